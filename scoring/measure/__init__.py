@@ -1,0 +1,1 @@
+"""From cells to counts to an immutable result."""

@@ -1,0 +1,67 @@
+"""Precision-recall and ROC, from one sort of the scores.
+
+Only a positive cell's score is a threshold at which recall changes, so no ranks are needed.
+"""
+
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+
+from scoring.cells import Cells, Reference
+from scoring.units import Array, Floats, Mask
+
+
+@dataclass(frozen=True)
+class Curve:
+    """At each threshold, from the highest down: the cells at or above it."""
+
+    true: Array
+    called: Array
+    tied: Array
+    cells: int
+
+    @classmethod
+    def of(cls, truth: Mask, scores: Floats) -> "Curve":
+        ordered, positive = np.sort(scores), np.sort(scores[truth])
+        first = np.flatnonzero(np.concatenate([[True], positive[1:] != positive[:-1]])[: len(positive)])
+        below = np.searchsorted(ordered, positive[first], side="left")
+        tied = np.searchsorted(ordered, positive[first], side="right") - below
+        return cls((len(positive) - first)[::-1], (len(ordered) - below)[::-1], tied[::-1], len(ordered))
+
+    @property
+    def positives(self) -> int:
+        return int(self.true[-1]) if len(self.true) else 0
+
+    @property
+    def precision(self) -> Floats:
+        return self.true / self.called
+
+    @property
+    def recall(self) -> Floats:
+        return self.true / self.positives
+
+    def areas(self) -> dict[str, float]:
+        """Average precision is Σ ΔR·P. AUC is P(positive > negative), a tie counting half."""
+        positives, negatives = self.positives, self.cells - self.positives
+        if not positives:
+            return {"average_precision": nan, "roc_auc": nan}
+        gained = self.true.copy()
+        gained[1:] -= self.true[:-1]
+        beaten_twice = 2 * (negatives - self.called + self.true) + self.tied - gained
+        return {
+            "average_precision": float((gained * self.precision).sum()) / positives,
+            "roc_auc": int(gained @ beaten_twice) / (2 * positives * negatives) if negatives else nan,
+        }
+
+
+def curve_of(
+    reference: Reference, prediction: Cells, classes: slice = slice(None), cells: slice = slice(None)
+) -> Curve:
+    """The curve over some classes and cells, without the excluded ones."""
+    scores = prediction.positive if prediction.scores is None else prediction.scores
+    truth, scores = reference.truth.positive[classes, cells], scores[classes, cells]
+    if len(reference.grid.excluded_spans):
+        kept = ~reference.grid.excluded[cells]
+        truth, scores = truth[:, kept], scores[:, kept]
+    return Curve.of(truth.ravel(), scores.ravel().astype(np.float64, copy=False))

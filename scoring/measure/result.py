@@ -1,0 +1,126 @@
+"""A prediction's result: pooled, per class and per recording."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import fsum, nan
+from statistics import pstdev
+from typing import Any
+
+import numpy as np
+
+from scoring import metrics
+from scoring.cells import Cells, Reference
+from scoring.measure import ratios
+from scoring.measure.curves import curve_of
+from scoring.measure.tally import Tally, Units, tally
+from scoring.units import Array
+
+Values = dict[str, Any]
+NO_CLASS = "(no class)"
+
+
+@dataclass(frozen=True)
+class Result:
+    """Ratios are fractions from 0 to 1, or None where the denominator is zero."""
+
+    metrics: Values = field(default_factory=dict)
+    macro: Values = field(default_factory=dict)
+    classes: dict[str, Values] = field(default_factory=dict)
+    recordings: dict[str, Values] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    confusion: dict[str, dict[str, int]] | None = None
+    subjects: dict[str, Values] | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value is not None}
+
+    def flat(self) -> Values:
+        """Pooled and macro values under the keys that boards use: `f1`, `macro.f1`."""
+        return self.metrics | {metrics.MACRO + key: value for key, value in self.macro.items()}
+
+
+def measure(reference: Reference, prediction: Cells, notes: Iterable[str] = ()) -> Result:
+    task, grid, protocol = reference.task, reference.grid, reference.task.protocol
+    counts = tally(reference, prediction, Units(reference))
+    totals = {key: _sum_over_recordings(values) for key, values in counts.items()}
+    by_class = ratios.of_classes(totals, protocol)
+    pooled = ratios.pooled({key: values[:, None] for key, values in totals.items()}, protocol)
+    by_recording = ratios.pooled(counts, protocol)
+    confusion = subjects = None
+    if protocol.exclusive:
+        confusion, subjects = _confusion(reference, prediction), _by_subject(reference, counts)
+        pooled |= _spread([each["accuracy"] for each in subjects.values() if each["cells"]])
+    elif prediction.scores is not None:
+        pooled |= _areas(reference, prediction, [{}])
+        lanes = [{"classes": slice(label, label + 1)} for label in range(len(task.classes))]
+        by_class |= (
+            _areas(reference, prediction, lanes) if len(lanes) > 1 else {k: pooled[k] for k in metrics.CURVES}
+        )
+        stretches = [{"cells": grid.cells_of(index)} for index in range(len(grid.recordings))]
+        by_recording |= _areas(reference, prediction, stretches)
+    averaged = {key: ratios.macro(by_class[key], totals)[None] for key in protocol.class_keys}
+    names = [recording.name for recording in grid.recordings]
+    return Result(
+        metrics=_rows(pooled, protocol.pooled_keys)[0],
+        macro=metrics.only_ratios(_rows(averaged, protocol.class_keys)[0]),
+        classes=dict(zip(task.classes, _rows(by_class, protocol.class_keys), strict=True)),
+        recordings=dict(zip(names, _rows(by_recording, protocol.pooled_keys), strict=True)),
+        notes=list(notes),
+        confusion=confusion,
+        subjects=subjects,
+    )
+
+
+def _sum_over_recordings(values: Array) -> Array:
+    # fsum is exact, so the order of the recordings cannot move the last digit.
+    return (
+        np.array([fsum(row) for row in values.tolist()]) if values.dtype.kind == "f" else values.sum(axis=1)
+    )
+
+
+def _areas(reference: Reference, prediction: Cells, parts: list[dict[str, slice]]) -> Tally:
+    areas = [curve_of(reference, prediction, **part).areas() for part in parts]
+    return {key: np.array([area[key] for area in areas]) for key in metrics.CURVES}
+
+
+def _rows(values: Tally, keys: list[str]) -> list[Values]:
+    columns = {key: _plain(key, values[key]) for key in keys if key in values}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _plain(key: str, values: Array) -> list[Any]:
+    if metrics.describe(key).kind == "count":
+        return np.nan_to_num(values).astype(np.int64).tolist()
+    return [None if value != value else value for value in values.tolist()]
+
+
+def _confusion(reference: Reference, prediction: Cells) -> dict[str, dict[str, int]]:
+    classes, true = reference.task.classes, reference.without_exclusions(reference.truth.positive)
+    said = np.where(prediction.positive.any(axis=0), prediction.positive.argmax(axis=0), len(classes))
+    table = np.stack([np.bincount(said[row], minlength=len(classes) + 1) for row in true])
+    answers = [*classes, NO_CLASS] if table[:, -1].any() else classes
+    return {
+        name: dict(zip(answers, row, strict=False)) for name, row in zip(classes, table.tolist(), strict=True)
+    }
+
+
+def subjects_of(reference: Reference) -> tuple[list[str], Array]:
+    """The split's subjects in order of name, and which of them each recording belongs to."""
+    names, owner = np.unique(
+        [recording.person for recording in reference.grid.recordings], return_inverse=True
+    )
+    return names.tolist(), owner
+
+
+def _by_subject(reference: Reference, counts: Tally) -> dict[str, Values]:
+    names, owner = subjects_of(reference)
+    summed = {key: np.stack([np.bincount(owner, row) for row in values]) for key, values in counts.items()}
+    protocol = reference.task.protocol
+    return dict(zip(names, _rows(ratios.pooled(summed, protocol), protocol.pooled_keys), strict=True))
+
+
+def _spread(accuracies: list[float]) -> Tally:
+    return {
+        "subject_accuracy_mean": np.array([fsum(accuracies) / len(accuracies) if accuracies else nan]),
+        "subject_accuracy_sd": np.array([pstdev(accuracies) if accuracies else nan]),
+    }

@@ -1,0 +1,79 @@
+"""The catalogue of metrics: names, wording, direction and how each is printed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+MACRO = "macro."
+
+
+@dataclass(frozen=True)
+class Metric:
+    title: str
+    kind: Literal["share", "number", "count"] = "share"
+    lower_is_better: bool = False
+
+
+CELL_COUNTS = {key: Metric(key.upper(), "count") for key in ("tp", "fp", "fn", "tn")}
+CELL_RATIOS = {
+    "sensitivity": Metric("Sensitivity"),
+    "ppv": Metric("PPV"),
+    "f1": Metric("F1"),
+    "accuracy": Metric("Accuracy"),
+    "specificity": Metric("Specificity"),
+}
+CURVES = {"average_precision": Metric("AP"), "roc_auc": Metric("ROC AUC")}
+RUNS = {"iou": Metric("IoU"), "iou_all": Metric("IoU, all events")}
+EVENTS = {
+    "true_events": Metric("Nref", "count"),
+    "predicted_events": Metric("Nsys", "count"),
+    "event_tp": Metric("Events found", "count"),
+    "event_f1": Metric("Event F1"),
+    "event_ppv": Metric("Event precision"),
+    "event_sensitivity": Metric("Event recall"),
+    "false_alarms_per_hour": Metric("False alarms an hour", "number", lower_is_better=True),
+}
+ERROR_RATES = {
+    "event_error_rate": Metric("Error rate", "number", lower_is_better=True),
+    "deletion_rate": Metric("Deletions", "number", lower_is_better=True),
+    "insertion_rate": Metric("Insertions", "number", lower_is_better=True),
+    "event_error_rate_counts": Metric("Error rate by counts", "number", lower_is_better=True),
+}
+AGREEMENT = {
+    "cells": Metric("Cells", "count"),
+    "accuracy": CELL_RATIOS["accuracy"],
+    "kappa": Metric("Kappa", "number"),
+    "subject_accuracy_mean": Metric("Subject accuracy, mean"),
+    "subject_accuracy_sd": Metric("Subject accuracy, SD", lower_is_better=True),
+}
+METRICS = CELL_RATIOS | CELL_COUNTS | CURVES | RUNS | EVENTS | ERROR_RATES | AGREEMENT
+
+
+def describe(key: str) -> Metric:
+    """The metric behind a key such as `f1` or `macro.f1`."""
+    metric = METRICS[key.removeprefix(MACRO)]
+    if not key.startswith(MACRO):
+        return metric
+    title = metric.title
+    keeps_case = len(title) < 4 or title[1].isupper() or title.startswith("IoU")
+    return Metric(
+        f"Macro {title if keeps_case else title[0].lower() + title[1:]}", metric.kind, metric.lower_is_better
+    )
+
+
+def heading(key: str) -> str:
+    metric = describe(key)
+    return f"{metric.title} (%)" if metric.kind == "share" else metric.title
+
+
+def show(key: str, value: float | None) -> str:
+    if value is None or value != value:
+        return "–"
+    kind = describe(key).kind
+    if kind == "count":
+        return f"{int(value):,}"
+    return f"{100 * value:.2f}" if kind == "share" else f"{value:.{2 if key.endswith('hour') else 3}f}"
+
+
+def only_ratios(values: dict[str, float | None]) -> dict[str, float | None]:
+    """Leaves out the counts, which give the labels away."""
+    return {key: value for key, value in values.items() if describe(key).kind != "count"}
