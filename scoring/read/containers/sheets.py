@@ -1,0 +1,259 @@
+"""Finds the titles, the heading and the direction of a sheet of cells."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from scoring.problems import refusal
+from scoring.read import text
+from scoring.read.frames import Column, Doubt, Frame, Origin, Sheet, strings
+from scoring.read.ranges import RANGE
+from scoring.read.reading import Reading
+from scoring.read.vocabulary import NEGATIVE_CLASS, Role, role_of, unit_of
+from scoring.units import Array
+
+HEAD_ROWS, HEAD_COLUMNS, ROWS_AT_ONCE = 40, 200, 100_000
+Rows = list[list[str]]
+
+
+def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], reading: Reading) -> Sheet:
+    """`rows` are numbered by their line. They may be ragged or blank."""
+    blocks: list[Array] = []
+    lines: list[Array] = []
+    width = height = 0
+    numbered = iter(rows)
+    while block := list(islice(numbered, ROWS_AT_ONCE)):
+        width, height = max(width, *(len(row) for _, row in block)), height + len(block)
+        reading.check_cells(origin.file, width * height)
+        cells = strings([row if len(row) == width else row + [""] * (width - len(row)) for _, row in block])
+        cells = np.strings.strip(cells)
+        filled = (cells != "").any(axis=1)
+        blocks.append(cells[filled])
+        lines.append(np.array([line for line, _ in block])[filled])
+    padded = [
+        np.hstack([cells, np.full((len(cells), width - cells.shape[1]), "", text.STRINGS)])
+        for cells in blocks
+    ]
+    return Sheet(
+        origin, np.vstack(padded or [strings([[]])[:0]]), np.concatenate(lines or [np.zeros(0, int)])
+    )
+
+
+def frames_of(sheet: Sheet, reading: Reading) -> list[Frame]:
+    if not len(sheet.cells):
+        return [Frame(sheet.origin)]
+    used = np.flatnonzero((sheet.cells != "").any(axis=0))
+    # In a row of text, a leading blank is a missing value, and dropping it would shift the rest.
+    keeps_leading = len(sheet.cells) == 1 and sheet.origin.container == "text"
+    cells = sheet.cells[:, 0 if keeps_leading else used[0] : used[-1] + 1]
+    head: Rows = cells[:HEAD_ROWS, :HEAD_COLUMNS].tolist()
+    start = _first_row_of_data(head, reading)
+    body, lines = cells[start:], sheet.lines[start:]
+    heading = _heading(cells[:start].tolist(), body)
+    above = zip(sheet.lines[: start - bool(heading)].tolist(), head, strict=False)
+    titles = [(line, " ".join(filter(None, row))) for line, row in above]
+    origin = _under_titles(sheet.origin, titles, reading)
+    turned = _rows_as_columns(heading, body, lines.tolist(), reading)
+    if turned:
+        return [Frame(origin, turned, range(1, len(turned[0].cells) + 1), titles=titles)]
+    columns = [Column(name, lane) for name, lane in zip(heading or [""] * body.shape[1], body.T, strict=True)]
+    if _is_counting(heading):
+        columns = [Column("" if column.heading else "index", column.cells) for column in columns]
+    columns = [column for column in columns if column.heading or (column.cells[:] != "").any()]
+    doubt = "" if heading else _doubt(columns, sheet.origin)
+    frame = Frame(origin, columns, lines, doubt, titles, doubtful_line=_doubtful_line(sheet, start, columns))
+    return _side_by_side(frame, head[: max(start - 1, 0)], reading)
+
+
+def _is_data(cell: str) -> bool:
+    """Missing values are data too: taking a first NaN for a heading would shift the rest."""
+    return bool(cell) and (text.is_value(cell) or text.is_missing(cell) or bool(RANGE.match(cell.lower())))
+
+
+def _is_counting(row: list[str]) -> bool:
+    """pandas' heading for columns without names: 0, 1, 2, ..., perhaps after a blank for the index."""
+    numbers = row[1:] if row[:1] == [""] else row
+    while numbers[-1:] == [""]:
+        numbers = numbers[:-1]
+    return bool(numbers) and numbers == list(map(str, range(len(numbers))))
+
+
+def _first_row_of_data(head: Rows, reading: Reading) -> int:
+    def names_a_class(row: int, column: int) -> bool:
+        """As data: a class name with no numbers under it is not a heading."""
+        cell = head[row][column]
+        if (
+            cell in (later[column] for later in head[row + 1 : row + 2])
+            and not role_of(cell)
+            and len(head[row]) == 1
+        ):
+            return True
+        is_class = reading.classes.get(cell) is not None or bool(NEGATIVE_CLASS.fullmatch(cell.lower()))
+        return is_class and not any(text.is_value(later[column]) for later in head[row + 1 :])
+
+    def is_heading(row: int) -> bool:
+        cells = [cell for cell in head[row] if cell]
+        recordings = [cell for cell in cells if reading.recordings.in_cell(cell) is not None]
+        if len(set(recordings)) > 1 and all(cell not in ("0", "1") for cell in recordings):
+            return not any(_is_data(cell) and cell not in recordings for cell in cells)
+        roles = [cell for cell in cells if role_of(cell) and cell not in recordings]
+        if any(_is_data(cell) and cell not in roles for cell in cells):
+            return False
+        return len([cell for cell in roles if reading.classes.get(cell) is None]) > 1
+
+    first_data = next(
+        (
+            row
+            for row, cells in enumerate(head)
+            if any(
+                _is_data(cell) or (cell and names_a_class(row, column)) for column, cell in enumerate(cells)
+            )
+        ),
+        len(head),
+    )
+    for row, cells in enumerate(head):
+        if is_heading(row):
+            two_rows = row + 1 < len(head) and is_heading(row + 1)
+            return row + 1 + two_rows
+        # Above a clear heading, a row such as "Sampling rate, 20" is a title.
+        lead = next(filter(None, cells), "")
+        if row >= first_data and (_is_data(lead) or reading.recordings.exactly(lead) is not None):
+            break
+    return first_data + _is_pandas_heading(head[first_data:])
+
+
+def _is_pandas_heading(rows: Rows) -> bool:
+    """Whether a first row of 0, 1, ... is surely a heading. Where it may be values, the length decides."""
+    if not rows or not _is_counting(rows[0]):
+        return False
+    if rows[0][0] == "" or rows[0][2:3] == ["2"]:
+        return True
+    below = [text.number(row[0]) for row in rows[1:4]]
+    has_names = any(row[0] and not _is_data(row[0]) for row in rows[1:2])
+    restarts = len(below) == 3 and below[0] == 0 and below[2] == 2 * below[1] > 0
+    return has_names or (len(rows[0]) > 1 and restarts)
+
+
+def _heading(above: Rows, body: Array) -> list[str]:
+    if not above:
+        return []
+    row = above[-1]
+    named, filled = [cell for cell in row if cell], int((body[:HEAD_ROWS] != "").any(axis=0).sum())
+    counts_rows = body[:3, 0].tolist() == ["1", "2", "3"][: len(body)] and len(body) > 0
+    if len(row) > 1 and len(named) == len(row) - 1 == filled - 1 and not row[-1] and counts_rows:
+        # R's write.table has no heading over the row names.
+        return ["", *named] if len(named) > 1 or len(row[0].split()) == 1 else []
+    if len(named) == 1 and row[0] and filled > 1:
+        return []
+    if len(above) > 1 and sum(map(bool, above[-2])) > 1:
+        return [cell or upper for cell, upper in zip(row, above[-2], strict=True)]
+    return row
+
+
+def _under_titles(origin: Origin, titles: list[tuple[int, str]], reading: Reading) -> Origin:
+    for _, title in titles:
+        if reading.recordings.within(title) is not None:
+            origin = origin.inside(title)
+        if (unit := re.search(r"\((?:in )?(\w+)\)", title)) and (size := unit_of(unit[1])):
+            origin = replace(origin, unit=size)
+    return origin
+
+
+def _rows_as_columns(heading: list[str], body: Array, lines: list[int], reading: Reading) -> list[Column]:
+    """The rows as columns, if time runs along them."""
+    if not len(body) or any(role_of(cell) in (Role.ONSET, Role.OFFSET, Role.TIME) for cell in heading[1:]):
+        return []
+    if sum(reading.classes.in_heading(cell) is not None or bool(role_of(cell)) for cell in heading) in range(
+        2, 9
+    ):
+        return []
+    if (
+        sum(
+            reading.recordings.in_cell(cell) is not None
+            for cell in heading[:HEAD_COLUMNS]
+            if not cell.isdigit()
+        )
+        > 1
+    ):
+        return []
+    if len(body) > len(reading.task.recordings) + len(reading.task.classes) + 3:
+        return []
+    leads: list[str] = body[:, 0].tolist()
+    if _is_counting(heading) and not heading[0] and all(map(str.isdigit, leads)):
+        body, leads = body[:, 1:], body[:, 1].tolist()
+    is_class = [reading.classes.get(cell) is not None for cell in body[0, :2].tolist()]
+    named = not all(is_class) and all(lead and not _is_data(lead) for lead in leads)
+    if named and len(set(leads)) < len(leads):
+        return []
+    values = body[:, 1:] if named else body
+    width = values.shape[1]
+    sample = [cell for cell in values[-1, :HEAD_COLUMNS].tolist() if cell]
+    are_labels = all(0 <= text.number(cell) <= 1 or reading.classes.get(cell) is not None for cell in sample)
+    if named:
+        headed = all(role_of(lead) and reading.classes.get(lead) is None for lead in leads) and not heading
+        turns = (headed and len(leads) > 1) or width > 6 or (are_labels and width > 2)
+    else:
+        turns = width > max(6, len(body), len(reading.task.classes) + 2) or (
+            len(body) == 1 and width > 2 and are_labels
+        )
+    if not turns or not width or sum(map(_is_data, sample)) + are_labels * len(sample) < len(sample) / 2:
+        return []
+    names = [
+        "index" if role_of(lead) is Role.RECORDING and reading.recordings.in_cell(lead) is None else lead
+        for lead in leads
+    ]
+    return [
+        Column(name if named else "", row, line) for name, row, line in zip(names, values, lines, strict=True)
+    ]
+
+
+def _doubtful_line(sheet: Sheet, start: int, columns: list[Column]) -> int:
+    if not start or len(sheet.lines) < start + 2:
+        return 0
+    above, first, second = sheet.lines[start - 1 : start + 2].tolist()
+    if first - above > second - first:
+        return 2 * first - second
+    if len(columns) > 1 or columns[0].role:
+        return 0
+    under_heading = start > 1 and role_of(sheet.cells[start - 2, 0]) is not None
+    like_a_value = columns[0].kind == "words" or re.fullmatch(
+        r"(\w+ )?[\d.,]+\D{0,9}|[OolI]", columns[0].heading
+    )
+    return above if under_heading or like_a_value else 0
+
+
+def _doubt(columns: list[Column], origin: Origin) -> Doubt:
+    if (
+        not columns
+        or len(columns[0].cells) < 2
+        or not _is_counting([column.cells[:1][0] for column in columns])
+    ):
+        return ""
+    whole = np.strings.isdigit(columns[0].cells[1:])
+    # A spreadsheet does not keep 1.0 apart from 1.
+    return (
+        "whole numbers" if (whole.all() if origin.container == "spreadsheet" else whole.any()) else "decimals"
+    )
+
+
+def _side_by_side(frame: Frame, above: Rows, reading: Reading) -> list[Frame]:
+    """People fill a page with one table continued beside itself: start, end, start, end."""
+    onsets = frame.with_role(Role.ONSET)
+    if len(onsets) < 2 or len({column.heading for column in onsets}) > 1:
+        return [frame]
+    width = frame.columns.index(onsets[1]) - frame.columns.index(onsets[0])
+    parts = [frame.columns[start : start + width] for start in range(0, len(frame.columns), width)]
+    if any([column.heading for column in part] != [column.heading for column in parts[0]] for part in parts):
+        raise refusal(
+            "Several columns have the same heading. Put all the events in one table.", frame.origin.file
+        )
+    owners = [cell for row in above for cell in row if cell and reading.recordings.within(cell) is not None]
+    origins = (
+        [frame.origin.inside(owner) for owner in owners]
+        if len(owners) == len(parts)
+        else [frame.origin] * len(parts)
+    )
+    return [replace(frame, origin=origin, columns=part) for origin, part in zip(origins, parts, strict=True)]

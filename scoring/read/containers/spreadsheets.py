@@ -1,0 +1,91 @@
+"""Excel workbooks."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from typing import IO, Any
+
+from scoring.problems import quoted, refusal
+from scoring.read import text
+from scoring.read.containers.sheets import frames_of, sheet_of
+from scoring.read.frames import Frame, Origin
+from scoring.read.reading import Reading
+from scoring.read.values import CHUNK
+
+_FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_ERROR_CELL = re.compile(rb"""[<:]c\s(?=[^>]*\bt="e")[^>]*?\br="[A-Z]+(\d{1,9})"[^>]*>""")
+_DEFAULT_NAME = re.compile(r"(sheet|tabelle|feuil|hoja|برگه) ?\d*", re.IGNORECASE)
+
+
+def frames_in(archive: zipfile.ZipFile, stream: IO[bytes], file: str, reading: Reading) -> Iterator[Frame]:
+    for entry in archive.infolist():
+        if "sharedStrings" in entry.filename or "styles" in entry.filename:
+            reading.check_document(file, entry.file_size)
+        elif not entry.filename.startswith(("xl/media", "xl/theme", "docProps")):
+            _check_sheet(archive, entry, file, reading)
+    sheets = [(name, rows) for name, rows in _load(stream, file, reading) if rows]
+    if not sheets:
+        yield Frame(Origin(file, container="spreadsheet"))
+    for name, rows in sheets:
+        origin = Origin(file, () if _DEFAULT_NAME.fullmatch(name) else (text.plain(name),), "spreadsheet")
+        numbered = ((line, [_cell(value) for value in row]) for line, row in enumerate(rows, 1))
+        yield from frames_of(sheet_of(origin, numbered, reading), reading)
+
+
+def _check_sheet(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, file: str, reading: Reading) -> None:
+    """The reader fills the whole rectangle up to the last cell, and turns #N/A into a blank."""
+    height = width = cells = 0
+    with archive.open(entry) as part:
+        tail = b""
+        while block := part.read(CHUNK):
+            block, tail = tail + block, block[-200:]
+            if b't="e"' in block and (error := _ERROR_CELL.search(block)):
+                raise refusal(
+                    "A cell in this row shows an error, such as #N/A. Give it a value.", file, int(error[1])
+                )
+            found = _FILLED_CELL.findall(block)
+            height = max([height, *(int(row[:12]) for _, row in found)])
+            width = max([width, *map(_column_number, {letters[:6].upper() for letters, _ in found})])
+            cells += block.count(b"c>")
+            reading.check_cells(file, max(height * width, cells))
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _load(stream: IO[bytes], file: str, reading: Reading) -> list[tuple[str, list[list[Any]]]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    stream.seek(0)
+    sheets = []
+    try:
+        book = CalamineWorkbook.from_filelike(stream)
+        for sheet in book.sheets_metadata:
+            if sheet.visible != SheetVisibleEnum.Visible:
+                reading.findings.note(f"The hidden sheet {quoted(sheet.name)} was skipped.", file)
+            elif sheet.typ == SheetTypeEnum.WorkSheet:
+                rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+                named = (
+                    not _DEFAULT_NAME.fullmatch(sheet.name)
+                    and reading.recordings.within(sheet.name) is not None
+                )
+                sheets.append((sheet.name, rows or [[""]] * named))
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException:  # A panic in the reader's Rust is no Exception.
+        raise refusal("This workbook is damaged. Open it in Excel and save it again as xlsx.", file) from None
+    return sheets
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else repr(value)
+    if isinstance(value, datetime) and value.year <= 1900:
+        value = value - datetime(1899, 12, 31) if value.year == 1900 else value.time()
+    if isinstance(value, time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        return str(value)
+    return text.plain(str(value))

@@ -1,0 +1,262 @@
+"""Tables with an onset and an offset or duration in each row."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from scoring.events import Events
+from scoring.problems import Problem, Refused, listed, quoted, refusal
+from scoring.read import text
+from scoring.read.frames import Column, Frame, strings
+from scoring.read.layouts import lanes, owners
+from scoring.read.layouts.timed_columns import microseconds_in
+from scoring.read.names import IGNORED
+from scoring.read.pieces import EventList, Piece
+from scoring.read.reading import Reading, refuse_rows
+from scoring.read.vocabulary import NO_EVENTS, NOT_EVENTS, OTHER_MATTERS, TOTAL, Role
+from scoring.units import Floats, Ints, Mask, microseconds
+
+LARGEST_TIME = 1e18
+TIME_FORMS = "Write seconds (64.5) or a clock time (01:04)."
+
+
+def no_events(file: str, recordings: list[int], names_recordings: bool = False) -> EventList:
+    return EventList(file, recordings, Events.of(), np.zeros(0, dtype=np.int64), names_recordings)
+
+
+def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
+    frame = _without_remarks(frame, reading)
+    naming = owners.naming_column(frame, owner, reading)
+    if naming is None:
+        recordings = np.full(len(frame), owners.required(owner, frame, reading))
+    else:
+        recordings = _filled_down(frame, naming, owner, reading)
+    mentioned = np.unique(recordings).tolist() if len(frame) else [owner] * (owner is not None)
+    rest = frame.without(naming)
+    timeless = np.logical_and(*(column.missing() for column in _time_columns(rest)))
+    rows = np.flatnonzero(reading.is_wanted[recordings] & ~timeless)
+    rest, recordings = rest.take(rows), recordings[rows]
+    empty = no_events(frame.origin.file, [each for each in mentioned if each is not None], naming is not None)
+    if not len(rest):
+        yield empty
+        return
+    onset, offset = _times(rest)
+    class_column = lanes.class_column(rest, reading)
+    if class_column is None and lanes.value_columns(rest, reading):
+        tiles = [
+            (owner, rows[np.argsort(onset[rows], kind="stable")]) for owner, rows in owners.groups(recordings)
+        ]
+        lone_rows = naming is not None and len(tiles) == len(rest) and len(tiles) < len(reading.wanted)
+        if not lone_rows and all(_tile(onset[rows], offset[rows], owner, reading) for owner, rows in tiles):
+            for owner, rows in tiles:
+                yield replace(
+                    lanes.vector_of(rest.take(rows), owner, reading), spans=(onset[rows], offset[rows])
+                )
+            yield replace(
+                empty,
+                recordings=sorted(set(empty.recordings) - {owner for owner, _ in tiles}),
+                names_recordings=False,
+            )
+            return
+    labels, confidence = _classes(rest, class_column, reading), _confidence(rest, reading)
+    events = Events.of(onset, offset, labels, recordings, 1.0 if confidence is None else confidence)
+    kept = labels != IGNORED
+    yield replace(
+        empty,
+        events=events[kept],
+        lines=np.asarray(rest.lines)[kept],
+        has_confidence=confidence is not None,
+        has_offsets=bool(rest.with_role(Role.OFFSET)),
+    )
+
+
+def _time_columns(frame: Frame) -> tuple[Column, Column]:
+    def first_with_values(columns: list[Column]) -> Column:
+        return next((column for column in columns if column.kind == "values"), columns[0])
+
+    ends = frame.with_role(Role.OFFSET) or frame.with_role(Role.DURATION)
+    return first_with_values(frame.with_role(Role.ONSET)), first_with_values(ends)
+
+
+def _without_remarks(frame: Frame, reading: Reading) -> Frame:
+    """Takes out the rows that people add to a table: totals, repeated headings, sections and remarks."""
+    onset, end = _time_columns(frame)
+    suspect: Mask = np.isnan(microseconds_in(frame, onset)) | np.isnan(microseconds_in(frame, end))
+    columns = [column for column in frame.columns if column.is_text]
+    for column in columns:
+        for word in ("total", "grand", "sum", "mean", "average", "جمع", "مجموع", "میانگین"):
+            suspect |= np.strings.startswith(column.cells[:], word) | np.strings.startswith(
+                column.cells[:], word.title()
+            )
+    keep, sections = np.ones(len(frame), dtype=bool), {}
+    for row in np.flatnonzero(suspect).tolist():
+        cells = {column: column.texts[row] for column in columns if column.texts[row]}
+        names = [cell for cell in cells.values() if reading.recordings.within(cell) is not None]
+        content = " ".join(cell for cell in cells.values() if cell not in names).lower()
+        if len(cells) == 1 and names and not frame.with_role(Role.RECORDING):
+            sections[row] = names[0]
+        elif NO_EVENTS.search(content) or (names and not content):
+            pass
+        elif (
+            TOTAL.match(content)
+            and not names
+            and not any(reading.classes.get(cell) is not None for cell in cells.values())
+        ):
+            keep[row] = False
+            reading.findings.note(
+                f"Line {frame.lines[row]} is a total, not an event, and was not used.", frame.origin.file
+            )
+        elif all(text.folded(cell) == text.folded(column.heading) for column, cell in cells.items()):
+            keep[row] = False
+        elif (
+            len(cells) == 1
+            and not text.is_value(content)
+            and (len(content.split()) > 2 or not re.search(r"\d", content))
+            and next(iter(cells)).role is not Role.RECORDING
+        ):
+            keep[row] = False
+            reading.findings.note(
+                f"Line {frame.lines[row]}, {quoted(content)}, was not used.", frame.origin.file
+            )
+        else:
+            continue
+        for column in (onset, end):
+            if column.is_text:
+                column.cells[row] = column.texts[row] = ""  # type: ignore[index]
+    if sections:
+        names = [sections.get(row, "") for row in range(len(frame))]
+        found = [reading.recordings.within(name) if name else None for name in names]
+        exact = ["" if each is None else reading.name(each) for each in found]
+        if not any(
+            column.kind == "words" and column.texts[row] in names
+            for column in columns
+            for row in range(len(frame))
+            if row not in sections and column.texts[row]
+        ):
+            frame = replace(frame, columns=[*frame.columns, Column("recording", strings(exact))])
+    return frame.take(keep)
+
+
+def _filled_down(frame: Frame, naming: Column, owner: int | None, reading: Reading) -> Ints:
+    """A blank name means the one above it, as under a merged cell."""
+    recordings = owners.of_rows(frame, naming, reading)
+    if (recordings != owners.NO_NAME).all():
+        return recordings
+    above = np.maximum.accumulate(np.where(recordings != owners.NO_NAME, np.arange(len(recordings)), 0))
+    recordings = recordings[above]
+    if owner is not None:
+        recordings[recordings == owners.NO_NAME] = owner
+    if (nameless := np.flatnonzero(recordings == owners.NO_NAME)).size:
+        raise Refused(
+            refuse_rows(
+                frame,
+                naming,
+                nameless,
+                lambda cell: f"{cell} stands where the recording's name belongs. Fill it in.",
+            )
+        )
+    reading.findings.note(
+        "Rows with no recording were taken to belong to the one named above them.", frame.origin.file
+    )
+    return recordings
+
+
+def _times(frame: Frame) -> tuple[Ints, Ints]:
+    first, second = _time_columns(frame)
+    onset, end = microseconds_in(frame, first), microseconds_in(frame, second)
+    problems: list[Problem] = []
+    for column, values in ((first, onset), (second, end)):
+        unreadable = np.flatnonzero(~(np.abs(values) < LARGEST_TIME))
+        problems += refuse_rows(frame, column, unreadable, lambda cell: f"{cell} is not a time. {TIME_FORMS}")
+        negative = np.flatnonzero((values < 0) & (values > -LARGEST_TIME))
+        problems += refuse_rows(
+            frame, column, negative, lambda cell: f"{cell} is negative. Count from the recording's start."
+        )
+    if second.role is Role.OFFSET:
+        for row in np.flatnonzero((np.rint(end) < np.rint(onset)) & (end >= 0) & (onset < LARGEST_TIME))[
+            :21
+        ].tolist():
+            start = quoted(first.texts[row])
+            problems += refuse_rows(
+                frame,
+                second,
+                [row],
+                lambda cell, start=start: (
+                    f"The event starts at {start} and ends earlier, at {cell}. Correct or swap the two."
+                ),
+            )  # type: ignore[misc]
+    if problems:
+        raise Refused(problems)
+    onsets, ends = np.rint(onset).astype(np.int64), np.rint(end).astype(np.int64)
+    return onsets, ends if second.role is Role.OFFSET else onsets + ends
+
+
+def _tile(onset: Ints, offset: Ints, recording: int, reading: Reading) -> bool:
+    """Whether the spans run from 0 to the end with no gap."""
+    # One microsecond is what rounding an onset and a duration apart can open.
+    joined = (
+        (onset[1:] <= offset[:-1] + 1).all() and (np.diff(offset) >= 0).all() and (np.diff(onset) > 0).all()
+    )
+    slack = microseconds(reading.task.protocol.resolution)
+    if len(onset) > 2:
+        slack = max(slack, int(np.median(offset - onset)))
+    return bool(
+        joined and onset[0] == 0 and offset[-1] >= reading.task.recordings[recording].duration - slack
+    )
+
+
+def _classes(frame: Frame, column: Column | None, reading: Reading) -> Ints:
+    if column is None:
+        named = [found for label in frame.origin.labels if (found := reading.classes.get(label)) is not None]
+        if not named and len(reading.task.listed_classes) > 1:
+            gaps = (
+                "These spans do not run from 0 to the end without a gap, and"
+                if lanes.value_columns(frame, reading)
+                else "Events need a class, and"
+            )
+            raise refusal(
+                f"{gaps} no column names one. Add a column with {listed(reading.task.classes)}.",
+                frame.origin.file,
+            )
+        labels = np.full(len(frame), named[-1] if named else 0)
+    else:
+        labels = _named_classes(frame, column, reading)
+    decided = [
+        column
+        for column in lanes.value_columns(frame, reading)
+        if column.role is Role.LABEL or reading.classes.get(column.heading) == 0
+    ]
+    for flags in decided[:1]:
+        if np.isin(flags.numbers[:], (0, 1)).all() and not flags.numbers[:].all():
+            labels = np.where(flags.numbers[:] == 0, IGNORED, labels)
+            reading.findings.note(
+                f"Rows with 0 under {quoted(flags.heading)} are not events.", frame.origin.file
+            )
+    return labels
+
+
+def _named_classes(frame: Frame, column: Column, reading: Reading) -> Ints:
+    known = {name: reading.classes.get(name) for name in dict.fromkeys(column.texts)}
+    if len(reading.task.listed_classes) == 1:
+        known |= {name: 0 for name in known if text.is_missing(name)}
+        unknown = [name for name, found in known.items() if found is None]
+        doubtful = any(
+            pattern.search(name.lower()) for name in unknown for pattern in (NOT_EVENTS, OTHER_MATTERS)
+        )
+        if frame.origin.container == "document" and reading.is_truth and unknown and not doubtful:
+            # A clinician describes the kinds of one event in free words.
+            known |= dict.fromkeys(unknown, 0)
+            kinds = listed(map(quoted, unknown))
+            reading.findings.note(
+                f"Rows described as {kinds} all count as {reading.task.classes[0]}.", frame.origin.file
+            )
+    return lanes.class_numbers(frame, column, known, reading)
+
+
+def _confidence(frame: Frame, reading: Reading) -> Floats | None:
+    columns = [column for column in lanes.value_columns(frame, reading) if column.role is Role.SCORE]
+    if not columns or reading.is_truth:
+        return None
+    return lanes.checked(frame, columns[0], reading)[:].astype(np.float64)

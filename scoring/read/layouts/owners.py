@@ -1,0 +1,70 @@
+"""Which recording each row belongs to."""
+
+import numpy as np
+
+from scoring.problems import Refused, listed, quoted
+from scoring.read import text
+from scoring.read.frames import Column, Frame
+from scoring.read.reading import Reading, Unrecognised, refuse_rows
+from scoring.read.vocabulary import Role
+from scoring.units import Ints
+
+NO_NAME = -1
+
+
+def required(owner: int | None, frame: Frame, reading: Reading) -> int:
+    if owner is not None:
+        return owner
+    names = [reading.name(recording) for recording in sorted(reading.wanted)]
+    what = f"{quoted(frame.origin.labels[-1])} in this file" if frame.origin.labels else "This file"
+    remedy = f"Name it after one ({listed(names, 4)}), or add a column with the recording."
+    raise Unrecognised(f"{what} names no recording. {remedy}", frame.origin.file)
+
+
+def _find(cell: str, reading: Reading, headed: bool) -> int | None:
+    found = reading.recordings.in_cell(cell)
+    return reading.recordings.by_number(cell) if found is None and headed else found
+
+
+def naming_column(frame: Frame, owner: int | None, reading: Reading) -> Column | None:
+    def share_known(column: Column) -> float:
+        names = set(column.sample[:50])
+        headed = column.role is Role.RECORDING
+        return sum(_find(name, reading, headed) is not None for name in names) / max(len(names), 1)
+
+    headed = frame.with_role(Role.RECORDING)
+    if owner is not None:
+        # In a file named after its recording, "id" numbers the rows.
+        headed = [column for column in headed if column.kind == "words" or len(set(column.sample)) == 1]
+    others = [
+        column for column in frame.columns if column.role in (None, Role.INDEX) and column.kind == "words"
+    ]
+    if owner is None and len(frame.columns) > 1 and not frame.columns[0].heading:
+        others.append(frame.columns[0])
+    best = max(
+        headed + others, key=lambda column: (share_known(column), len(set(column.sample))), default=None
+    )
+    if best is not None and share_known(best) > (0 if best.kind == "words" or best in headed else 0.9):
+        return best
+    return headed[0] if headed and owner is None else None
+
+
+def of_rows(frame: Frame, column: Column, reading: Reading) -> Ints:
+    """`NO_NAME` for a blank. An unknown name is refused."""
+    known = {
+        name: NO_NAME if text.is_missing(name) else _find(name, reading, column.role is Role.RECORDING)
+        for name in dict.fromkeys(column.texts)
+    }
+    unknown = [name for name, found in known.items() if found is None]
+    if unknown:
+        names = listed([reading.name(recording) for recording in sorted(reading.wanted)], 4)
+        rows = [column.texts.index(name) for name in unknown[:21]]
+        raise Refused(refuse_rows(frame, column, rows, lambda cell: f"{cell} is no recording. Use {names}."))
+    return np.array([known[name] for name in column.texts], dtype=np.int64)
+
+
+def groups(keys: Ints) -> list[tuple[int, Ints]]:
+    """The rows of each key, in their order in the file."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return list(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))
