@@ -1,0 +1,3 @@
+from breathboard.cli import main
+
+main(prog_name="breathboard")

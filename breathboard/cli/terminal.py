@@ -1,0 +1,74 @@
+"""What the commands share: the alignment options, tables and refusals."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from scoring import Options, Refused, metrics
+from scoring.problems import refusal
+
+ALIGNMENT = {
+    "step": "One value every this many seconds.",
+    "rate": "This many values a second.",
+    "window": "Each value covers this many seconds, if not one step.",
+    "threshold": "A score this high is a positive decision.",
+    "min-fraction": "The share of a cell that must be positive, from 0 to 1.",
+    "rebin": "Pool decisions in blocks of this many seconds.",
+}
+
+
+def alignment_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for name, text in reversed(ALIGNMENT.items()):
+        command = click.option(f"--{name}", type=float, help=text)(command)
+    return command
+
+
+def options_from(given: Mapping[str, float | None]) -> Options:
+    try:
+        return Options(**given)
+    except Refused as refused:
+        raise click.UsageError(str(refused)) from None
+
+
+@contextmanager
+def reporting_refusals(as_json: bool = False) -> Iterator[None]:
+    try:
+        try:
+            yield
+        except OSError as error:
+            if error.filename is None:
+                raise
+            raise refusal(
+                f"{error.strerror}. Check the path and its permissions.", str(error.filename)
+            ) from None
+    except Refused as refused:
+        click.echo(
+            json.dumps(refused.as_json()) if as_json else f"Refused:\n{bullets(refused.problems)}",
+            err=not as_json,
+        )
+        sys.exit(1)
+
+
+def bullets(items: Sequence[object]) -> str:
+    return "\n".join(f"  - {item}" for item in items)
+
+
+def table(corner: str, rows: Mapping[str, Mapping[str, float | None]], keys: Sequence[str]) -> str:
+    cells = [[corner, *map(metrics.heading, keys)]]
+    cells += [[name, *(metrics.show(key, values.get(key)) for key in keys)] for name, values in rows.items()]
+    return aligned(cells)
+
+
+def listing(values: Mapping[str, float | None]) -> str:
+    return aligned([[metrics.heading(key), metrics.show(key, value)] for key, value in values.items()])
+
+
+def aligned(cells: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]) for first, *rest in cells
+    )

@@ -1,0 +1,15 @@
+"""Reads, aligns and scores event predictions. A plain library: no Django, no database.
+
+The names below are the public ones; everything else may change.
+"""
+
+from scoring.bundle import Bundle, load_bundle
+from scoring.measure.result import Result
+from scoring.options import Options
+from scoring.pipeline import score
+from scoring.problems import Problem, Refused
+
+# Stored with each evaluation. It goes up whenever the same input could get another result.
+SCORER_VERSION = 1
+
+__all__ = ["Bundle", "Options", "Problem", "Refused", "Result", "load_bundle", "score"]

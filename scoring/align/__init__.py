@@ -1,0 +1,148 @@
+"""From what was read to the cells of a split. The labels play no part here."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scoring.align.overlap import Axis, EvenAxis, ListedAxis
+from scoring.align.timing import Timer
+from scoring.align.vectors import Placed
+from scoring.cells import Cells, choose_class, mark_cells
+from scoring.events import Events
+from scoring.grid import HALF, Grid
+from scoring.options import Options
+from scoring.problems import Findings, counted
+from scoring.read.collect import Collected
+from scoring.read.values import CHUNK, is_binary
+from scoring.spans import expand
+from scoring.task import Task
+from scoring.units import Floats, Mask, in_seconds, microseconds, reaches
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """`files` has a row per recording: its file, what that held, and what was padded or cut."""
+
+    cells: Cells
+    notes: list[str]
+    files: list[dict[str, Any]]
+    # Which options could have changed a decision.
+    uses_fraction: bool
+    uses_threshold: bool
+
+
+def place_vectors(
+    collected: Collected, task: Task, positions: list[int], grid: Grid, options: Options, findings: Findings
+) -> tuple[dict[Placed, str], bool]:
+    """Each vector with its timing in words, and whether all the values are 0 or 1."""
+    vectors = {
+        place: collected.vectors[each] for place, each in enumerate(positions) if each in collected.vectors
+    }
+    timed = Timer(grid, options, findings).settle(
+        {key: each for key, each in vectors.items() if each.spans is None}
+    )
+    axes: dict[int, tuple[Axis, str]] = {}
+    for key, vector in vectors.items():
+        if vector.spans is not None:
+            axes[key] = (ListedAxis(*vector.spans), "a value for each listed span")
+            findings.note(
+                "The spans run from 0 to the end, so each row was read as a value, not as an event.",
+                vector.file,
+            )
+        elif key in timed:
+            vectors[key], timing = timed[key]
+            axes[key] = (EvenAxis(timing, len(vectors[key])), str(timing))
+    hard = all(lane is None or is_binary(lane) for key in axes for lane in vectors[key].scores)
+    threshold = 0.5 if hard else task.protocol.threshold if options.threshold is None else options.threshold
+    return {
+        Placed(task, grid, key, vectors[key], axis, threshold): how for key, (axis, how) in axes.items()
+    }, hard
+
+
+def align(collected: Collected, task: Task, split: str, options: Options, findings: Findings) -> Aligned:
+    """Raises `Refused` with all the problems, those of reading too."""
+    protocol, positions = task.protocol, task.positions(split)
+    grid = Grid(task.recordings_of(split), protocol)
+    placed, binary = place_vectors(collected, task, positions, grid, options, findings)
+    findings.raise_problems()
+    fraction = protocol.min_fraction if options.min_fraction is None else options.min_fraction
+    listed = collected.events.within(positions, len(task.recordings))
+    hard = binary and bool(np.isin(listed.confidence, (0, 1)).all())
+    positive = mark_cells(task, grid, listed, fraction)
+    scores = None if hard or protocol.exclusive else _highest_confidence(grid, listed, positive)
+    event_counts = np.bincount(listed.recording, minlength=len(positions)).tolist()
+    files = [
+        {
+            "recording": recording.name,
+            "file": collected.files[each],
+            "read_as": counted(count, "event"),
+            "padded": 0,
+            "cut": 0,
+        }
+        for recording, each, count in zip(grid.recordings, positions, event_counts, strict=True)
+    ]
+    for vector, how in placed.items():
+        cells = grid.cells_of(vector.recording)
+        vector.fill(positive[:, cells], None if scores is None else scores[:, cells], fraction)
+        files[vector.recording] |= {"read_as": f"{counted(len(vector.vector), 'value')}: {how}"} | _ends(
+            vector, findings
+        )
+    events = Events.joined([listed, *(vector.events() for vector in placed if protocol.lists_events)])
+    uses_fraction = bool(len(listed)) or not all(vector.is_the_cells for vector in placed)
+    uses_threshold = (
+        not binary and any(vector.vector.labels is None for vector in placed) and not protocol.exclusive
+    )
+    if collected.lists:
+        findings.note(f"Read {counted(len(listed), 'event')}; every row is a detection.")
+    if uses_threshold:
+        findings.note(f"A score of {next(iter(placed)).threshold:g} or more is a positive decision.")
+    if uses_fraction:
+        share = f"at least {100 * fraction:g} %" if fraction else "any part"
+        findings.note(
+            f"A cell of {in_seconds(grid.resolution)} s is positive when {share} of it is predicted positive."
+        )
+    if options.rebin:
+        positive = _rebinned(task, grid, positive, microseconds(options.rebin))
+        findings.note(
+            f"Decisions were pooled in blocks of {options.rebin:g} s: positive when at least half are."
+        )
+    if hard and not protocol.exclusive:
+        findings.note("There are no scores, so the precision-recall curve, AP and AUC come from hard labels.")
+    return Aligned(Cells(positive, events, scores), findings.notes, files, uses_fraction, uses_threshold)
+
+
+def _ends(placed: Placed, findings: Findings) -> dict[str, int]:
+    padded, cut = placed.unfilled_and_cut()
+    name = placed.grid.recordings[placed.recording].name
+    if padded:
+        findings.note(f"Padded with {counted(padded, 'negative cell')} at the end, which had no value.", name)
+    if cut:
+        findings.note(f"Cut by {counted(cut, 'value')} past the end.", name)
+    return {"padded": padded, "cut": cut}
+
+
+def _highest_confidence(grid: Grid, events: Events, positive: Mask) -> Floats:
+    scores = np.zeros(positive.shape)
+    if len(events):
+        scores[positive] = -np.inf
+        low, high = grid.overlapped(events.recording, events.onset, events.offset)
+        for batch in np.split(
+            np.arange(len(events)), np.flatnonzero(np.diff(np.cumsum(high - low) // CHUNK)) + 1
+        ):
+            event, cell = expand(low[batch], high[batch])
+            np.maximum.at(scores, (events.label[batch][event], cell), events.confidence[batch][event])
+        scores[~positive] = 0
+    return scores
+
+
+def _rebinned(task: Task, grid: Grid, positive: Mask, length: int) -> Mask:
+    if not grid.size:
+        return positive
+    _, starts, _ = grid.bounds(np.arange(grid.size))
+    first = np.flatnonzero((starts == 0) | (starts // length != (starts - grid.stride) // length))
+    sizes, votes = np.diff(first, append=grid.size), np.add.reduceat(positive, first, axis=1, dtype=np.int64)
+    decided = (
+        choose_class(task, votes, sizes, 0.5) if task.protocol.exclusive else reaches(votes, sizes, HALF)
+    )
+    return np.repeat(decided, sizes, axis=1)

@@ -1,0 +1,231 @@
+"""Which step a vector has, and whether its length fits. Nothing is ever stretched."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import ceil, floor
+
+from scoring.grid import Grid
+from scoring.options import Options
+from scoring.problems import Findings, counted, listed
+from scoring.read.pieces import Vector
+from scoring.units import SECOND, in_seconds, microseconds
+
+USUAL_SECONDS = (2, 5, 10, 15, 20, 30, 60)
+MOST_OVERLAP = 10_000
+PANDAS = (
+    "Every column starts with 0 and is exactly one value too long. That 0 is either the header that pandas "
+    "writes or the first label, and a wrong guess would shift every value. If it is a header, write the files "
+    "with to_csv(index=False, header=False). If it is a label, remove the last value, or add the heading “label”."
+)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Value `i` covers `[i * step, i * step + window)`, in microseconds."""
+
+    step: Fraction
+    window: Fraction
+
+    def end(self, count: int) -> Fraction:
+        return (count - 1) * self.step + self.window
+
+    def natural_counts(self, duration: int) -> set[int]:
+        """Whole windows only, or with a last one that is cut short."""
+        fitting = (duration - self.window) / self.step + 1
+        return {floor(fitting), ceil(fitting)}
+
+    def __str__(self) -> str:
+        if self.window != self.step:
+            return f"windows of {in_seconds(self.window)} s, one every {in_seconds(self.step)} s"
+        if self.step == SECOND:
+            return "one value a second"
+        rate = SECOND / self.step
+        return (
+            f"{int(rate):,} values a second"
+            if rate.denominator == 1
+            else f"one value every {in_seconds(self.step)} s"
+        )
+
+
+class Timer:
+    """Gives each of a split's vectors its timing. The keys are positions in the grid."""
+
+    def __init__(self, grid: Grid, options: Options, findings: Findings) -> None:
+        self.grid, self.options, self.findings = grid, options, findings
+        self.window = None if options.window is None else Fraction(microseconds(options.window))
+        self.as_cells = Timing(Fraction(grid.stride), self.window or Fraction(grid.resolution))
+
+    def _of(self, step: Fraction) -> Timing:
+        return Timing(step, self.window or step)
+
+    def _duration(self, recording: int) -> int:
+        return int(self.grid.durations[recording])
+
+    def _fits(self, recording: int, vector: Vector, timing: Timing) -> bool:
+        gap = abs(timing.end(len(vector)) - self._duration(recording))
+        return gap <= max(timing.window, self.grid.resolution)
+
+    def _one_too_long(self, recording: int, vector: Vector, timing: Timing) -> bool:
+        duration = self._duration(recording)
+        if timing == self.as_cells and self.window is None:
+            return len(vector) == self.grid.counts[recording] + 1
+        return len(vector) - 1 in (max(timing.natural_counts(duration)), ceil(duration / timing.step))
+
+    def _could_fit(self, recording: int, vector: Vector, timing: Timing) -> bool:
+        return self._fits(recording, vector, timing) or (
+            bool(vector.doubt) and self._one_too_long(recording, vector, timing)
+        )
+
+    def settle(self, vectors: dict[int, Vector]) -> dict[int, tuple[Vector, Timing]]:
+        """Those that fit, with any header dropped."""
+        declared = self.options.exact_step
+        open_ones = {key: vector for key, vector in vectors.items() if vector.step is None}
+        shared = self._of(declared) if declared else self._infer(open_ones)
+        timed = {}
+        for recording, vector in vectors.items():
+            timing = shared if vector.step is None else self._from_time_column(recording, vector, vector.step)
+            if timing is not None:
+                timed[recording] = (vector, timing)
+        if declared and shared and vectors:
+            self.findings.note(f"Read as declared: {shared}.")
+        timed = self._without_headers(timed)
+        return {key: pair for key, pair in timed.items() if self._check_length(key, *pair)}
+
+    def _from_time_column(self, recording: int, vector: Vector, step: Fraction) -> Timing | None:
+        if declared := self.options.exact_step:
+            if abs(declared - step) > 1:
+                self.findings.note(
+                    "The declared step was used, though the time column has another.", vector.file
+                )
+            return self._of(declared)
+        timing = self._of(step)
+        if (
+            step == self.grid.stride
+            and self._fits(recording, vector, self.as_cells)
+            and len(vector) <= self.grid.counts[recording]
+        ):
+            timing = self.as_cells
+        slack = max(step / 100, 1)
+        if (
+            vector.first_time > slack
+            and min(abs(vector.first_time - step), abs(vector.first_time - timing.window)) > slack
+        ):
+            start = f"The time column starts at {in_seconds(vector.first_time)} s and rises by {in_seconds(step)} s."
+            self.findings.refuse(
+                f"{start} Count from 0 or from one step, with a row for every step.", vector.file
+            )
+            return None
+        ends = ", where each time is the end of its step" if vector.first_time > slack else ""
+        self.findings.note(f"The time column gives {timing}{ends}.", vector.file)
+        return timing
+
+    def _infer(self, vectors: dict[int, Vector]) -> Timing | None:
+        if not vectors:
+            return None
+
+        def fitting(timing: Timing) -> int:
+            return sum(self._could_fit(key, vector, timing) for key, vector in vectors.items())
+
+        if fitting(self.as_cells) == len(vectors):
+            self.findings.note(f"Read as {self.as_cells}, which are the cells that are scored.")
+            return self.as_cells
+        candidates = self._usual(vectors)
+        scores = [fitting(timing) for timing in candidates]
+        possible = [timing for timing, score in zip(candidates, scores, strict=True) if score == len(vectors)]
+        if not possible:
+            # The refusal measures each length against the step that most of the files have.
+            best = candidates[scores.index(max(scores))]
+            return best if max(scores) > fitting(self.as_cells) else self.as_cells
+        closeness = [
+            max(self._closeness(key, vector, timing) for key, vector in vectors.items())
+            for timing in possible
+        ]
+        closest = [
+            timing for timing, value in zip(possible, closeness, strict=True) if value == min(closeness)
+        ]
+        if len(closest) > 1:
+            choices = listed(map(str, closest), 3)
+            self.findings.refuse(
+                f"Several steps fit these lengths: {choices}. Declare the step or the rate.",
+                next(iter(vectors.values())).file,
+            )
+            return None
+        self.findings.note(f"No step was declared. The lengths fit {closest[0]}, so that was used.")
+        return closest[0]
+
+    def _usual(self, vectors: dict[int, Vector]) -> list[Timing]:
+        longest = sorted(vectors, key=self._duration)[-3:]
+        nearest = {round(len(vectors[key]) * SECOND / self._duration(key)) for key in longest}
+        rates = sorted(
+            {rate + more for rate in nearest for more in range(-2, 3) if 0 < rate + more <= SECOND}
+        )
+        steps = [Fraction(seconds * SECOND) for seconds in USUAL_SECONDS] + [
+            Fraction(SECOND, rate) for rate in rates
+        ]
+        return [self._of(step) for step in steps]
+
+    def _closeness(self, recording: int, vector: Vector, timing: Timing) -> int:
+        """0: ends exactly. 1: the last value is cut short. 2: the last part has no value. 3: near."""
+        duration = self._duration(recording)
+        over = (
+            timing.end(len(vector) - (bool(vector.doubt) and self._one_too_long(recording, vector, timing)))
+            - duration
+        )
+        return 0 if over == 0 else 1 if 0 < over < timing.step else 2 if -timing.step < over < 0 else 3
+
+    def _without_headers(self, timed: dict[int, tuple[Vector, Timing]]) -> dict[int, tuple[Vector, Timing]]:
+        long = {
+            key
+            for key, (vector, timing) in timed.items()
+            if vector.doubt and self._one_too_long(key, vector, timing)
+        }
+        whole = {key for key, (vector, _) in timed.items() if vector.doubt == "whole numbers"}
+        if whole and whole <= long and all(vector.doubt for vector, _ in timed.values()):
+            self.findings.refuse(PANDAS, timed[min(whole)][0].file, 1)
+            return {key: pair for key, pair in timed.items() if key not in whole}
+        # A model that leaves out the last, short step is one too long at what looks like the right length.
+        if len(timed) > 1 and all(
+            vector.doubt == "decimals" and len(vector) - 1 in timing.natural_counts(self._duration(key))
+            for key, (vector, timing) in timed.items()
+        ):
+            long = set(timed)
+        for key, (vector, timing) in timed.items():
+            if vector.doubt == "decimals" and key in long:
+                self.findings.note(
+                    "The first line, 0, is the header that pandas writes, and was dropped.", vector.file
+                )
+                timed[key] = (vector.without_first(), timing)
+            elif vector.doubt == "decimals" or key in long:
+                self.findings.note(
+                    "The first line, 0, was read as a value. If it is a header, remove it.", vector.file
+                )
+                timed[key] = (replace(vector, doubt=""), timing)
+            elif vector.doubtful_line and len(vector) + 1 == min(timing.natural_counts(self._duration(key))):
+                message = "There is one value too few, and this line is blank or not a value. Fill it in, or delete it."
+                self.findings.refuse(message, vector.file, vector.doubtful_line)
+        return timed
+
+    def _check_length(self, recording: int, vector: Vector, timing: Timing) -> bool:
+        if timing.window > MOST_OVERLAP * timing.step:
+            self.findings.refuse(
+                f"The window is over {MOST_OVERLAP:,} steps long. Check both; they are in seconds."
+            )
+            return False
+        if self._fits(recording, vector, timing):
+            return True
+        name, duration = self.grid.recordings[recording].name, self._duration(recording)
+        expected = (
+            self.grid.counts[recording] if timing == self.as_cells else max(timing.natural_counts(duration))
+        )
+        step = Fraction(duration, len(vector))
+        would_fit = (
+            f"a step of {in_seconds(step)} s"
+            if step > 1000
+            else f"a rate of {float(SECOND / step):.6g} a second"
+        )
+        self.findings.refuse(
+            f"{name} has {counted(len(vector), 'value')}, but its {in_seconds(duration)} s need {expected:,} at {timing}. "
+            f"Hand in that many, or declare the step: {would_fit} would fit.",
+            vector.file,
+        )
+        return False

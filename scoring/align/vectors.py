@@ -1,0 +1,114 @@
+"""One recording's vector on its cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scoring.align.overlap import Axis, Overlap
+from scoring.cells import choose_class
+from scoring.events import Events
+from scoring.grid import Grid
+from scoring.read.pieces import Vector
+from scoring.read.values import CHUNK
+from scoring.spans import Spans
+from scoring.task import Task
+from scoring.units import Floats, Ints, Mask, exact, reaches
+
+
+@dataclass(eq=False)
+class Placed:
+    """A vector with its place in time, and the rules that turn its values into decisions."""
+
+    task: Task
+    grid: Grid
+    recording: int
+    vector: Vector
+    axis: Axis
+    threshold: float
+
+    @cached_property
+    def _cells(self) -> tuple[Ints, Ints]:
+        starts = np.arange(self.grid.counts[self.recording]) * self.grid.stride
+        ends = np.minimum(starts + self.grid.resolution, self.grid.durations[self.recording])
+        return starts * self.axis.scale, ends * self.axis.scale
+
+    @cached_property
+    def is_the_cells(self) -> bool:
+        count = min(self.axis.count, len(self._cells[0]))
+        starts, ends = self.axis.bounds(np.arange(count))
+        ends = np.minimum(ends, self.grid.durations[self.recording] * self.axis.scale)
+        same = np.array_equal(starts, self._cells[0][:count]) and np.array_equal(ends, self._cells[1][:count])
+        return same and self.axis.count <= count + 2
+
+    def decisions(self, values: slice) -> Mask:
+        """A row per class."""
+        vector, threshold = self.vector, float(self.threshold)
+        if vector.labels is not None:
+            return vector.labels[values][None] != 0
+        lanes = {label: lane[values] for label, lane in enumerate(vector.scores) if lane is not None}
+        if not self.task.protocol.exclusive:
+            return np.stack([lane >= threshold for lane in lanes.values()])
+        scores = np.stack(list(lanes.values()))
+        # All zeros name no class. Without a column for the background, low scores mean the background.
+        named = scores.any(axis=0) if len(lanes) == len(vector.scores) else scores.max(axis=0) >= threshold
+        otherwise = -1 if self.task.background is None else self.task.background
+        winner = np.where(named, np.array(list(lanes))[scores.argmax(axis=0)], otherwise)
+        return winner == np.arange(len(vector.scores))[:, None]
+
+    def fill(self, positive: Mask, scores: Floats | None, fraction: float) -> None:
+        """Writes into this recording's part of the split's arrays."""
+        starts, ends = self._cells
+        if self.is_the_cells:
+            both = slice(min(self.axis.count, len(starts)))
+            positive[:, both] = self.decisions(both)
+            for row, lane in zip([] if scores is None else scores, self.vector.scores, strict=False):
+                row[both] = 0 if lane is None else lane[both]
+            return
+        low, high = self.axis.overlapping(starts, ends)
+        edges = [0, *(np.flatnonzero(np.diff(np.cumsum(high - low) // CHUNK)) + 1).tolist(), len(starts)]
+        for cells in map(slice, edges, edges[1:] if len(starts) else []):
+            overlap = Overlap(self.axis, starts[cells], ends[cells])
+            shares = np.stack([overlap.total(row) for row in self.decisions(overlap.values)])
+            if self.task.protocol.exclusive:
+                positive[:, cells] = choose_class(self.task, shares, overlap.weight, fraction)
+            else:
+                positive[:, cells] = reaches(shares, overlap.weight, exact(fraction))
+            for row, lane in zip([] if scores is None else scores, self.vector.scores, strict=False):
+                row[cells] = 0 if lane is None else overlap.mean(lane[overlap.values])
+
+    def events(self) -> Events:
+        """The unions of touching positive values, cut at the duration."""
+        found: list[list[Spans]] = [[] for _ in self.task.classes]
+        for start in range(0, self.axis.count, CHUNK):
+            for label, row in enumerate(self.decisions(slice(start, start + CHUNK))):
+                runs = Spans.runs(row)
+                if getattr(self.axis, "step", 0) > self.axis.window:
+                    runs = Spans(np.flatnonzero(row), np.flatnonzero(row) + 1)
+                onset, offset = (
+                    self.axis.bounds(start + runs.starts)[0],
+                    self.axis.bounds(start + runs.ends - 1)[1],
+                )
+                found[label].append(Spans(onset, offset))
+        return Events.joined([self._united(parts, label) for label, parts in enumerate(found)])
+
+    def _united(self, parts: list[Spans], label: int) -> Events:
+        union = Spans.union(
+            np.concatenate([part.starts for part in parts]), np.concatenate([part.ends for part in parts])
+        )
+        scale, duration = self.axis.scale, self.grid.durations[self.recording]
+        onset, offset = (
+            np.minimum((time + scale // 2) // scale, duration) for time in (union.starts, union.ends)
+        )
+        return Events.of(onset, offset, label, self.recording)[offset > onset]
+
+    def unfilled_and_cut(self) -> tuple[int, int]:
+        """The cells at the end that no value reaches, and the values that lie past the end."""
+        starts, _ = self._cells
+        if self.is_the_cells:
+            return max(len(starts) - self.axis.count, 0), max(self.axis.count - len(starts), 0)
+        end = self.grid.durations[self.recording : self.recording + 1] * self.axis.scale
+        last_end = self.axis.bounds(np.array([self.axis.count - 1]))[1][0]
+        return int((starts >= last_end).sum()), self.axis.count - int(
+            self.axis.overlapping(end - 1, end)[1][0]
+        )

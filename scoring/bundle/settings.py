@@ -1,0 +1,268 @@
+"""challenge.toml: what it may say, checked, with the line of each mistake."""
+
+import re
+import tomllib
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from difflib import get_close_matches
+from math import isfinite
+from typing import Any
+
+from scoring.problems import Findings, listed, quoted, refusal
+from scoring.protocols import build_protocol
+from scoring.read.sources import printable
+from scoring.task import MOST_CLASSES, Task
+
+FILE = "challenge.toml"
+FORMAT = 1
+SLUG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,49}")
+BOARDS = ("public", "teams", "own", "organizers")
+DAILY_UPLOADS = 5
+_KINDS = {
+    str: "text in quotes",
+    bool: "true or false",
+    int: "a whole number",
+    list: "a list",
+    dict: "a table",
+}
+
+
+@dataclass(frozen=True)
+class PhaseSettings:
+    slug: str
+    split: str
+    title: str = ""
+    kind: str = "open"
+    opens: datetime | None = None
+    closes: datetime | None = None
+    freezes: datetime | None = None
+    max_per_day: int = DAILY_UPLOADS
+    max_total: int = 0
+    board: str = "public"
+    anonymous: bool = False
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """`measured` names the board that fills it in: "qualifying", "live" or none."""
+
+    key: str
+    title: str
+    weight: float = 1
+    measured: str = ""
+
+
+PAPER_CRITERIA = (
+    Criterion("innovation", "Innovation"),
+    Criterion("test_performance", "Test-phase performance", measured="qualifying"),
+    Criterion("hidden_performance", "Hidden-set performance", measured="live"),
+    Criterion("report", "Report"),
+    Criterion("presentation", "Presentation"),
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    slug: str
+    title: str
+    description: str = ""
+    rules: str = ""
+    terms: str = ""
+    draft: bool = False
+    made_up: bool = False
+    max_team_size: int = 0
+    approval: bool = False
+    public_splits: list[str] = field(default_factory=lambda: ["train"])
+    finalists: int = 3
+    criteria: tuple[Criterion, ...] = PAPER_CRITERIA
+    phases: tuple[PhaseSettings, ...] = ()
+
+
+class Section:
+    """One table of the file. Whatever is not taken from it is a mistake."""
+
+    def __init__(self, values: dict[str, Any], source: str, findings: Findings) -> None:
+        self.values, self.source, self.findings, self.known = dict(values), source, findings, [""]
+
+    def refuse(self, key: str, message: str) -> None:
+        found = re.search(rf"^\W*{re.escape(key)}\W*[=\]]", self.source, re.MULTILINE) if key else None
+        self.findings.refuse(message, FILE, self.source.count("\n", 0, found.end()) + 1 if found else 0)
+
+    def take(self, key: str, default: Any, choices: tuple[str, ...] = (), most: int = 100_000) -> Any:
+        self.known.append(key)
+        value = self.values.pop(key, default)
+        if type(value) is not type(default):
+            self.refuse(key, f"{key} is {quoted(value)}. It must be {_KINDS[type(default)]}.")
+        elif choices and value not in choices:
+            self.refuse(key, f"{key} is {quoted(value)}. Choose from {listed(map(quoted, choices))}.")
+        elif type(value) is int and not 0 <= value <= most:
+            self.refuse(key, f"{key} is {value}. It must be from 0 to {most:,}.")
+        elif type(value) is str and (len(value) > most or "\0" in value):
+            self.refuse(
+                key, f"{key} is too long, or holds a null character. Keep it within {most:,} characters."
+            )
+        else:
+            return value
+        return default
+
+    def slug(self, key: str, default: str = "") -> str:
+        value = self.take(key, default)
+        if not SLUG.fullmatch(value):
+            self.refuse(key, f"{key} is {quoted(value)}. Give it up to 50 Latin letters, digits and hyphens.")
+        return value
+
+    def names(self, key: str, default: list[str]) -> list[str]:
+        values = self.take(key, default)
+        if all(
+            isinstance(value, str) and 0 < len(value.strip()) < 100 and printable(value) == value
+            for value in values
+        ):
+            return [value.strip() for value in values]
+        self.refuse(key, f"{key} must be a list of short names in quotes.")
+        return default
+
+    def moment(self, key: str) -> datetime | None:
+        self.known.append(key)
+        value = self.values.pop(key, None)
+        try:
+            moment = (
+                None
+                if value is None
+                else datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
+            )
+            if moment and not moment.tzinfo:
+                self.findings.note(f"{key} has no time zone, and was taken as UTC.", FILE)
+            return moment and moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
+        except (ValueError, TypeError, OverflowError):
+            self.refuse(key, f"{key} is {quoted(value)}. Write a time such as 2027-03-01T18:00:00+03:30.")
+            return None
+
+    def section(self, key: str) -> "Section":
+        return Section(self.take(key, {}), self.source, self.findings)
+
+    def sections(self, key: str) -> list["Section"]:
+        tables = self.take(key, [])
+        if not all(isinstance(table, dict) for table in tables):
+            self.refuse(key, f"Write each of the {key} under its own [[{key}]] line.")
+        return [Section(table, self.source, self.findings) for table in tables if isinstance(table, dict)]
+
+    def finish(self) -> None:
+        for key in self.values:
+            near = get_close_matches(key, self.known, n=1)
+            remedy = (
+                f"Did you mean {near[0]}?" if near else f"Here there can be {listed(self.known[1:], 20)}."
+            )
+            self.refuse(key, f"There is no setting {quoted(key)}. {remedy}")
+
+
+def parse_settings(source: str, findings: Findings) -> tuple[Settings, Task]:
+    """The task has no recordings yet."""
+    try:
+        top = Section(tomllib.loads(source), source, findings)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        raise refusal(
+            f"This is not valid TOML: {error}. Mend that line.", FILE, int(line[1]) if line else 0
+        ) from None
+    if (version := top.take("format", FORMAT)) != FORMAT:
+        raise refusal(
+            f"This bundle has format {version}; only format {FORMAT} is read. Upgrade Breathboard.", FILE
+        )
+    labels, teams, final = top.section("labels"), top.section("teams"), top.section("final")
+    slug = top.slug("slug")
+    settings = Settings(
+        slug=slug,
+        title=top.take("title", slug, most=200),
+        description=top.take("description", ""),
+        rules=top.take("rules", ""),
+        terms=top.take("terms", ""),
+        draft=top.take("draft", False),
+        made_up=top.take("made_up", False),
+        max_team_size=teams.take("max_size", 0, most=1000),
+        approval=teams.take("approval", False),
+        public_splits=labels.names("public", ["train"]),
+        finalists=final.take("finalists", 3, most=100),
+        criteria=tuple(map(_criterion, final.sections("criteria"))) or PAPER_CRITERIA,
+        phases=tuple(map(_phase, top.sections("phases"))),
+    )
+    task = parse_task(top.section("scoring"), labels)
+    for section in (top, labels, teams, final):
+        section.finish()
+    _check_together(settings, top)
+    findings.raise_problems()
+    return settings, task
+
+
+def parse_task(scoring: Section, labels: Section) -> Task:
+    name, classes = scoring.take("protocol", "iai2024"), scoring.names("classes", ["event"])
+    ignore, rename = labels.names("ignore", []), labels.take("rename", {})
+    try:
+        protocol = build_protocol(name, scoring.values)
+    except ValueError as error:
+        scoring.refuse(
+            next((key for key in scoring.values if key in str(error)[:60]), "protocol"), str(error)
+        )
+        protocol = build_protocol("iai2024", {})
+    task = Task(protocol, tuple(classes), (), rename, tuple(ignore), labels.take("offset_inclusive", False))
+    if not 0 < len({name.casefold() for name in classes}) == len(classes) <= MOST_CLASSES:
+        scoring.refuse("classes", f"List from 1 to {MOST_CLASSES} classes, each once.")
+    if both := [name for name in [*ignore, *rename] if name in task.classes]:
+        labels.refuse(
+            "ignore",
+            f"{listed(map(quoted, both))} is a class, so it cannot be ignored or renamed. Remove one.",
+        )
+    if lost := [quoted(new) for new in rename.values() if new not in (*task.classes, *ignore)]:
+        labels.refuse(
+            "rename", f"rename leads to {listed(lost)}, which is no class. Use one of {listed(task.classes)}."
+        )
+    return task
+
+
+def _phase(section: Section) -> PhaseSettings:
+    split, kind = section.slug("split"), section.take("kind", "open", ("open", "live"))
+    phase = PhaseSettings(
+        slug=section.slug("slug", split),
+        split=split,
+        title=section.take("title", "", most=200),
+        kind=kind,
+        opens=section.moment("opens"),
+        closes=section.moment("closes"),
+        freezes=section.moment("freezes"),
+        max_per_day=section.take("max_per_day", DAILY_UPLOADS if kind == "open" else 0),
+        max_total=section.take("max_total", 0),
+        board=section.take("board", "public", BOARDS),
+        anonymous=section.take("anonymous", False),
+    )
+    if phase.opens and phase.closes and phase.closes <= phase.opens:
+        section.refuse("closes", f"The phase {phase.slug} closes before it opens. Correct one of the two.")
+    section.finish()
+    return phase
+
+
+def _criterion(section: Section) -> Criterion:
+    key = section.slug("key")
+    usual = next(
+        (each for each in PAPER_CRITERIA if each.key == key),
+        Criterion(key, key.replace("_", " ").capitalize()),
+    )
+    weight = section.values.pop("weight", 1)
+    if type(weight) not in (int, float) or not isfinite(weight) or not 0 < weight <= 1000:
+        section.refuse("weight", f"weight is {quoted(weight)}. It must be a number above 0, up to 1,000.")
+    measured = section.take("measured", usual.measured, ("", "qualifying", "live"))
+    criterion = Criterion(key, section.take("title", usual.title, most=200), weight, measured)
+    section.finish()
+    return criterion
+
+
+def _check_together(settings: Settings, top: Section) -> None:
+    live = [phase for phase in settings.phases if phase.kind == "live"]
+    if len({phase.slug for phase in settings.phases}) < len(settings.phases):
+        top.refuse("phases", "Two phases have the same slug. Give each its own.")
+    if len({criterion.key for criterion in settings.criteria}) < len(settings.criteria):
+        top.refuse("key", "Two criteria have the same key. Give each its own.")
+    if len(live) > 1:
+        top.refuse("kind", 'A challenge has one live round. Make the other phases kind = "open".')
+    if any(phase.split in settings.public_splits for phase in live):
+        top.refuse("public", "The live round's labels are listed as public. Give it a concealed split.")
+    if settings.finalists < 1:
+        top.refuse("finalists", "finalists must be 1 or more.")

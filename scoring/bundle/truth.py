@@ -1,0 +1,108 @@
+"""The labels of a bundle, read by the same readers as predictions."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scoring.align import place_vectors
+from scoring.events import Events
+from scoring.grid import Grid
+from scoring.limits import Limits
+from scoring.options import Options
+from scoring.problems import Findings, listed
+from scoring.read.collect import Collected, collect
+from scoring.read.reading import Reading
+from scoring.read.sources import Budget, Source, unpacked
+from scoring.task import Task
+from scoring.units import SECOND, Ints, in_seconds
+
+
+@dataclass(frozen=True)
+class Truth:
+    """`files` names the label file of each recording that has labels, by its position in the task."""
+
+    events: Events
+    files: dict[int, str]
+    splits: frozenset[str]
+
+    @classmethod
+    def of(cls, task: Task, events: Events, files: dict[int, str]) -> "Truth":
+        """A split can be scored once all its recordings have labels."""
+        splits = [split for split in task.splits if all(each in files for each in task.positions(split))]
+        return cls(events.in_order(), files, frozenset(splits))
+
+
+def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits: bool = True) -> Truth:
+    """With `whole_splits`, a split that has some labels must have them for all its recordings."""
+    positions, budget = list(range(len(task.recordings))), Budget(Limits())
+    reading = Reading(task, frozenset(positions), budget, findings, is_truth=True, whole_splits=whole_splits)
+    with unpacked(files, budget, findings) as sources:
+        collected = collect(sources, reading) if sources else Collected()
+    # How a vector of labels was timed is of no interest once it fits.
+    timing = Findings(findings.problems)
+    placed, binary = place_vectors(
+        collected, task, positions, Grid(task.recordings, task.protocol), Options(), timing
+    )
+    for vector, how in placed.items():
+        findings.note(f"Read as {how}.", vector.vector.file)
+        if not binary or any(vector.unfilled_and_cut()):
+            remedy = "Labels must be 0 or 1 (or class names), one for every step of the recording."
+            findings.refuse(
+                f"These are scores, or their number is slightly off. {remedy}", vector.vector.file
+            )
+    findings.raise_problems()
+
+    def events(inclusive: bool) -> Events:
+        lists = [
+            replace(each.events, offset=each.events.offset + SECOND * (inclusive and each.has_offsets))
+            for each in collected.lists
+        ]
+        return Events.joined([*lists, *(vector.events() for vector in placed)])
+
+    truth = Truth.of(task, events(task.offset_inclusive), collected.files)
+    check_sums(task, truth, findings, events(not task.offset_inclusive))
+    return truth
+
+
+def positive_time(task: Task, events: Events) -> Ints:
+    """Per recording, in microseconds: the union of its events outside excluded spans."""
+    return Grid(task.recordings, task.protocol).time_covered(
+        events[events.label != task.background] if task.protocol.background else events
+    )
+
+
+def check_sums(task: Task, truth: Truth, findings: Findings, other_reading: Events | None = None) -> None:
+    checked = [position for position in truth.files if task.recordings[position].positive is not None]
+    if not checked:
+        return
+    found = positive_time(task, truth.events)
+    otherwise = found if other_reading is None else positive_time(task, other_reading)
+    for position in sorted(checked):
+        recording = task.recordings[position]
+        if found[position] != recording.positive:
+            remedy = "Correct the labels or that figure."
+            if otherwise[position] == recording.positive:
+                remedy = f"They would match with offset_inclusive = {str(not task.offset_inclusive).lower()} under [labels]."
+            figures = f"{in_seconds(int(found[position]))} s, but its positive_seconds is {in_seconds(recording.positive or 0)}"
+            findings.refuse(
+                f"The labels of {recording.name} cover {figures}. {remedy}", truth.files[position]
+            )
+
+
+def warn_of_gaps(task: Task, truth: Truth, scored: Collection[str], findings: Findings) -> None:
+    for split in task.splits:
+        if split not in truth.splits:
+            findings.note(
+                f"The split {split} has no labels, or not for every recording. Files for it are checked, not scored."
+            )
+        elif split in scored:
+            present = np.unique(truth.events.within(task.positions(split), len(task.recordings)).label)
+            if absent := [
+                name
+                for label, name in enumerate(task.classes)
+                if label not in present and label != task.background
+            ]:
+                findings.note(
+                    f"The split {split} has no {listed(absent)} in its labels. Means over classes leave that out."
+                )

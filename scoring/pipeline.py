@@ -1,0 +1,62 @@
+"""The one way from files to a result, for the command line and the worker alike."""
+
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import dataclass
+
+from scoring.align import Aligned, align
+from scoring.bundle import Bundle
+from scoring.limits import Limits
+from scoring.measure.result import Result, measure
+from scoring.options import Options
+from scoring.problems import Findings, listed, quoted, refusal
+from scoring.read.collect import Collected, collect
+from scoring.read.reading import Reading
+from scoring.read.sources import Budget, Given, find, unpacked
+from scoring.task import Task
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Files that have been read, and can be aligned under one set of options after another."""
+
+    task: Task
+    split: str
+    collected: Collected
+    findings: Findings
+
+    def aligned(self, options: Options) -> Aligned:
+        return align(self.collected, self.task, self.split, options, deepcopy(self.findings))
+
+
+def read_prediction(
+    task: Task, split: str, files: Iterable[Given], options: Options, limits: Limits | None = None
+) -> Prediction:
+    if split not in task.splits:
+        raise refusal(f"There is no split {quoted(split)}. Choose from {listed(task.splits)}.")
+    findings, budget = Findings(), Budget(limits or Limits())
+    # Where the highest score names the class, the scale does not matter.
+    any_scale = options.threshold is not None or task.protocol.exclusive
+    reading = Reading(task, frozenset(task.positions(split)), budget, findings, any_scale=any_scale)
+    with unpacked(find(files, findings), budget, findings) as sources:
+        return Prediction(task, split, collect(sources, reading), findings)
+
+
+def check(
+    task: Task, split: str, files: Iterable[Given], options: Options, limits: Limits | None = None
+) -> Aligned:
+    """Reads and aligns. It is not given the labels, so nothing that it says can depend on them."""
+    return read_prediction(task, split, files, options, limits).aligned(options)
+
+
+def score(bundle: Bundle, files: Iterable[Given], split: str, options: Options | None = None) -> Result:
+    """Scores files, folders or zips against one split. Raises `Refused` with every problem."""
+    aligned = check(bundle.task, split, files, options or Options())
+    if split not in bundle.truth.splits:
+        return Result(
+            notes=[
+                *aligned.notes,
+                f"The files are valid. The split {split} has no labels, so they were not scored.",
+            ]
+        )
+    return measure(bundle.reference(split), aligned.cells, aligned.notes)
