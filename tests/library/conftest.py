@@ -1,0 +1,26 @@
+import tempfile
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.library.making import Bench
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def make(tmp_path):
+    return lambda *args, **kwargs: Bench(tempfile.mkdtemp(prefix="b", dir=tmp_path), *args, **kwargs)
+
+
+@pytest.fixture
+def small(make):
+    return make()
