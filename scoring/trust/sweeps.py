@@ -1,0 +1,47 @@
+"""How a submission's score and rank move with the two choices that re-binning needs."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from scoring import ranking
+from scoring.cells import Reference
+from scoring.measure.result import measure
+from scoring.options import Options
+from scoring.pipeline import Prediction
+
+FRACTIONS = (0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)
+THRESHOLDS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+
+
+def sweep(
+    reference: Reference, prediction: Prediction, options: Options, rivals: list[float | None]
+) -> dict[str, Any]:
+    """One option varies at a time. An option that could not change a decision is left out."""
+    protocol, aligned = reference.task.protocol, prediction.aligned(options)
+    key, tried = protocol.rank_by, {}
+    if aligned.uses_fraction:
+        tried["min_fraction"] = list(FRACTIONS)
+    if aligned.uses_threshold and (scores := aligned.cells.scores) is not None and scores.size:
+        low, high = min(float(scores.min()), 0), max(float(scores.max()), 1)
+        tried["threshold"] = [round(low + (high - low) * share, 4) for share in THRESHOLDS]
+    sweeps = {}
+    for option, settings in tried.items():
+        used = getattr(protocol, option) if getattr(options, option) is None else getattr(options, option)
+        settings = sorted({*settings, used})
+        values = [
+            measure(reference, prediction.aligned(replace(options, **{option: each})).cells).flat()[key]
+            for each in settings
+        ]
+        merits = [ranking.merit(key, value) for value in values]
+        sweeps[option] = {
+            "settings": settings,
+            "values": values,
+            "ranks": [1 + sum(ranking.merit(key, rival) > merit for rival in rivals) for merit in merits],
+            "used": settings.index(used),
+            "best": settings.index(used)
+            if merits[settings.index(used)] == max(merits)
+            else int(np.argmax(merits)),
+        }
+    return sweeps
