@@ -77,3 +77,7 @@ def show(key: str, value: float | None) -> str:
 def only_ratios(values: dict[str, float | None]) -> dict[str, float | None]:
     """Leaves out the counts, which give the labels away."""
     return {key: value for key, value in values.items() if describe(key).kind != "count"}
+
+
+def with_unit(key: str, value: float | None) -> str:
+    return show(key, value) + " %" * (value is not None and describe(key).kind == "share")

@@ -37,3 +37,8 @@ def reaches(part: Array, whole: Array | int, fraction: Fraction) -> Mask:
 
 def ceil_divide(dividend: Any, divisor: Any) -> Any:
     return -(-dividend // divisor)
+
+
+def with_commas(time: int) -> str:
+    """Seconds for a reader: '21,564' or '15.36'."""
+    return f"{time / SECOND:,.3f}".rstrip("0").rstrip(".")

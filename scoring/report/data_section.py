@@ -1,0 +1,92 @@
+"""Table 1 and Figure 1."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from scoring import audio, dataset, metrics
+from scoring.draw.waveforms import waveforms
+from scoring.problems import counted, listed
+from scoring.report.study import Block, Heading, Paragraph, Picture, Study, Table
+from scoring.spans import Spans
+from scoring.units import SECOND, with_commas
+
+MOST_RECORDINGS_LISTED = 40
+LONGEST_STRETCH = 8 * SECOND
+
+
+def blocks(study: Study) -> Iterator[Block]:
+    splits = dataset.summarise(study.bundle.task, study.bundle.truth, study.shown_splits)
+    everything = [row for split in splits for row in split.rows]
+    total = dataset.total_of(everything)
+    parts = listed(f"{split.name} ({counted(split.subjects, 'subject')})" for split in splits)
+    text = f"There are {counted(len(everything), 'recording')} of {with_commas(total.duration)} s in all, in the splits {parts}. No subject is in two splits."
+    if total.positive_share is not None:
+        outside = (
+            f" Excluded spans of {with_commas(total.excluded)} s are left out of that share and of every score."
+            * bool(total.excluded)
+        )
+        text += f" Events cover {metrics.with_unit('ppv', total.positive_share)} of the time.{outside}"
+    yield Heading("Data")
+    yield Paragraph(text)
+    rows = []
+    for split in splits:
+        shown = split.rows if len(everything) <= MOST_RECORDINGS_LISTED else []
+        for row in [*shown, split.total]:
+            name = f"All {len(split.rows):,}" if row.name == "Total" and row not in shown else row.name
+            times = [
+                with_commas(row.duration),
+                with_commas(row.excluded) if row.excluded else "",
+                "–" if row.positive is None else with_commas(row.positive),
+            ]
+            rows.append([split.name.capitalize(), name, *times, metrics.show("ppv", row.positive_share)])
+    heading = ["Split", "Recording", "Duration (s)", "Excluded (s)", "Events (s)", "Events (%)"]
+    yield Table("The data set.", heading, rows, 2, number="1")
+    yield from _figure_1(study)
+
+
+def _figure_1(study: Study) -> Iterator[Picture]:
+    """The longest event among the recordings with audio, and the longest quiet stretch beside it."""
+    task, events = study.bundle.task, study.bundle.truth.events
+    usable = [
+        at
+        for at, each in enumerate(task.recordings)
+        if each.name in study.audio and each.split in study.shown_splits
+    ]
+    events = events[np.isin(events.recording, usable) & (events.label != task.background)]
+    if not len(events):
+        return
+    longest = int((events.offset - events.onset).argmax())
+    recording, own = (
+        task.recordings[events.recording[longest]],
+        events[events.recording == events.recording[longest]],
+    )
+    taken = np.array([*zip(own.onset, own.offset, strict=True), *recording.exclude]).clip(
+        max=recording.duration
+    )
+    busy = Spans.union(*taken.T)
+    quiet = Spans(np.concatenate([[0], busy.ends]), np.concatenate([busy.starts, [recording.duration]]))
+    calm = int(quiet.lengths.argmax())
+    spans = [
+        (int(events.onset[longest]), min(int(events.offset[longest]), recording.duration)),
+        (int(quiet.starts[calm]), int(quiet.ends[calm])),
+    ]
+    length = min(LONGEST_STRETCH, *(end - start for start, end in spans))
+    if length <= 0:
+        return
+
+    def drawing(figure: Figure) -> None:
+        stretches = []
+        for title, (start, end) in zip((task.classes[events.label[longest]], "Normal"), spans, strict=True):
+            first = (start + end - length) // 2
+            with study.audio[recording.name]() as stream:
+                stretches.append((title, first / SECOND, *audio.stretch_of(stream, first, first + length)))
+        waveforms(figure, stretches)
+
+    yield Picture(
+        "waveforms",
+        f"The sound of {recording.name} during an event (a) and in a normal stretch (b).",
+        drawing,
+        "1",
+    )

@@ -1,0 +1,75 @@
+"""What a report is made from, and the blocks that it is made of."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+from scoring import ranking
+from scoring.bundle import Bundle
+from scoring.cells import Reference
+from scoring.draw import Drawing
+from scoring.entries import Entry
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A phase with results. `entries` are in the board's order; `trust` is None until it is computed."""
+
+    slug: str
+    title: str
+    is_final: bool
+    reference: Reference
+    entries: list[Entry]
+    trust: dict[str, Any] | None
+
+    @property
+    def ranks(self) -> list[int]:
+        key = self.reference.task.protocol.rank_by
+        return ranking.ranks([ranking.merit(key, entry.values[key]) for entry in self.entries])
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `text_columns` hold words and the rest numbers. Rows from `muted_from` on are for reference."""
+
+    caption: str
+    heading: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1
+    muted_from: int | None = None
+    number: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    key: str
+    caption: str
+    drawing: Drawing
+    number: str = ""
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    is_warning: bool = False
+
+
+Block = Heading | Paragraph | Table | Picture
+
+
+@dataclass(frozen=True)
+class Study:
+    """`shown_splits` are those whose labels the reader may see; `chosen` are team numbers for the curves."""
+
+    bundle: Bundle
+    stages: list[Stage]
+    shown_splits: Collection[str]
+    audio: dict[str, Callable[[], IO[bytes]]] = field(default_factory=dict)
+    judging: list[Table] = field(default_factory=list)
+    chosen: Collection[int] = ()
