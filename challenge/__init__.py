@@ -1,0 +1,1 @@
+"""Challenges, their data and truth, phases, teams, roles and the audit log."""

@@ -22,6 +22,7 @@ class Entry:
     options: Options
     load_cells: Callable[[], Cells]
     read: Callable[[], Prediction]
+    lettered: bool = True
 
     @cached_property
     def cells(self) -> Cells:
@@ -37,4 +38,8 @@ class Entry:
 
     @property
     def label(self) -> str:
-        return f"{self.letter}: {self.name}"
+        return (
+            f"{self.letter}: {self.name}"
+            if self.lettered and self.name != f"Model {self.letter}"
+            else self.name
+        )

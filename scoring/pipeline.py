@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from scoring.align import Aligned, align
 from scoring.bundle import Bundle
+from scoring.cells import Reference
 from scoring.limits import Limits
 from scoring.measure.result import Result, measure
 from scoring.options import Options
@@ -52,11 +53,12 @@ def check(
 def score(bundle: Bundle, files: Iterable[Given], split: str, options: Options | None = None) -> Result:
     """Scores files, folders or zips against one split. Raises `Refused` with every problem."""
     aligned = check(bundle.task, split, files, options or Options())
-    if split not in bundle.truth.splits:
+    return result_of(aligned, bundle.reference(split) if split in bundle.truth.splits else None)
+
+
+def result_of(aligned: Aligned, reference: Reference | None) -> Result:
+    if reference is None:
         return Result(
-            notes=[
-                *aligned.notes,
-                f"The files are valid. The split {split} has no labels, so they were not scored.",
-            ]
+            notes=[*aligned.notes, "The files are valid. This split has no labels, so they were not scored."]
         )
-    return measure(bundle.reference(split), aligned.cells, aligned.notes)
+    return measure(reference, aligned.cells, aligned.notes)

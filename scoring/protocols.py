@@ -88,7 +88,7 @@ class Protocol:
 
 
 _SOUND: dict[str, Any] = {"rank_by": "macro.event_f1", "columns": SOUND_EVENTS}
-_COLLAR = _SOUND | {"match": "collar", "truth_min_fraction": 0, "min_fraction": 0}
+_COLLAR: dict[str, Any] = _SOUND | {"match": "collar", "truth_min_fraction": 0, "min_fraction": 0}
 _SLEEP: dict[str, Any] = {
     "resolution": 30,
     "exclusive": True,

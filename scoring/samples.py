@@ -40,9 +40,9 @@ def sample_submission(task: Task, split: str) -> bytes:
     return zip_of(files)
 
 
-def zip_of(files: Iterable[tuple[str, bytes]]) -> bytes:
+def zip_of(files: Iterable[tuple[str, bytes]], packed: bool = True) -> bytes:
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED if packed else zipfile.ZIP_STORED) as archive:
         for name, content in files:
             archive.writestr(name, content)
     return buffer.getvalue()

@@ -14,8 +14,10 @@ USUAL_SECONDS = (2, 5, 10, 15, 20, 30, 60)
 MOST_OVERLAP = 10_000
 PANDAS = (
     "Every column starts with 0 and is exactly one value too long. That 0 is either the header that pandas "
-    "writes or the first label, and a wrong guess would shift every value. If it is a header, write the files "
-    "with to_csv(index=False, header=False). If it is a label, remove the last value, or add the heading “label”."
+    "writes or the first label, and a wrong guess would shift every value. "
+    "If it is a header, write the files "
+    "with to_csv(index=False, header=False). "
+    "If it is a label, remove the last value, or add the heading “label”."
 )
 
 
@@ -63,7 +65,7 @@ class Timer:
 
     def _fits(self, recording: int, vector: Vector, timing: Timing) -> bool:
         gap = abs(timing.end(len(vector)) - self._duration(recording))
-        return gap <= max(timing.window, self.grid.resolution)
+        return gap <= max(timing.window, Fraction(self.grid.resolution))
 
     def _one_too_long(self, recording: int, vector: Vector, timing: Timing) -> bool:
         duration = self._duration(recording)
@@ -105,12 +107,15 @@ class Timer:
             and len(vector) <= self.grid.counts[recording]
         ):
             timing = self.as_cells
-        slack = max(step / 100, 1)
+        slack = max(step / 100, Fraction(1))
         if (
             vector.first_time > slack
             and min(abs(vector.first_time - step), abs(vector.first_time - timing.window)) > slack
         ):
-            start = f"The time column starts at {in_seconds(vector.first_time)} s and rises by {in_seconds(step)} s."
+            start = (
+                f"The time column starts at {in_seconds(vector.first_time)} "
+                f"s and rises by {in_seconds(step)} s."
+            )
             self.findings.refuse(
                 f"{start} Count from 0 or from one step, with a row for every step.", vector.file
             )
@@ -201,7 +206,10 @@ class Timer:
                 )
                 timed[key] = (replace(vector, doubt=""), timing)
             elif vector.doubtful_line and len(vector) + 1 == min(timing.natural_counts(self._duration(key))):
-                message = "There is one value too few, and this line is blank or not a value. Fill it in, or delete it."
+                message = (
+                    "There is one value too few, and this line is blank or not a value. "
+                    "Fill it in, or delete it."
+                )
                 self.findings.refuse(message, vector.file, vector.doubtful_line)
         return timed
 
@@ -224,7 +232,8 @@ class Timer:
             else f"a rate of {float(SECOND / step):.6g} a second"
         )
         self.findings.refuse(
-            f"{name} has {counted(len(vector), 'value')}, but its {in_seconds(duration)} s need {expected:,} at {timing}. "
+            f"{name} has {counted(len(vector), 'value')}, but its {in_seconds(duration)} "
+            f"s need {expected:,} at {timing}. "
             f"Hand in that many, or declare the step: {would_fit} would fit.",
             vector.file,
         )

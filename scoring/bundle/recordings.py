@@ -70,7 +70,8 @@ def recording_from(row: Mapping[str, str]) -> Recording:
 def _time(cell: str, what: str) -> int:
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
         raise ValueError(
-            f"{what} is {quoted(cell)}, where the comma may mean decimals or thousands. Use a decimal point, or none."
+            f"{what} is {quoted(cell)}, where the comma may mean decimals or thousands. "
+            "Use a decimal point, or none."
         )
     time = text.time(text.plain(cell).strip())
     if not 0 <= time < 1e18:

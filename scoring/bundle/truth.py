@@ -83,8 +83,14 @@ def check_sums(task: Task, truth: Truth, findings: Findings, other_reading: Even
         if found[position] != recording.positive:
             remedy = "Correct the labels or that figure."
             if otherwise[position] == recording.positive:
-                remedy = f"They would match with offset_inclusive = {str(not task.offset_inclusive).lower()} under [labels]."
-            figures = f"{in_seconds(int(found[position]))} s, but its positive_seconds is {in_seconds(recording.positive or 0)}"
+                remedy = (
+                    "They would match with offset_inclusive = "
+                    f"{str(not task.offset_inclusive).lower()} under [labels]."
+                )
+            figures = (
+                f"{in_seconds(int(found[position]))} s, but its positive_seconds "
+                f"is {in_seconds(recording.positive or 0)}"
+            )
             findings.refuse(
                 f"The labels of {recording.name} cover {figures}. {remedy}", truth.files[position]
             )
@@ -94,7 +100,8 @@ def warn_of_gaps(task: Task, truth: Truth, scored: Collection[str], findings: Fi
     for split in task.splits:
         if split not in truth.splits:
             findings.note(
-                f"The split {split} has no labels, or not for every recording. Files for it are checked, not scored."
+                f"The split {split} has no labels, or not for every recording. "
+                "Files for it are checked, not scored."
             )
         elif split in scored:
             present = np.unique(truth.events.within(task.positions(split), len(task.recordings)).label)
@@ -104,5 +111,6 @@ def warn_of_gaps(task: Task, truth: Truth, scored: Collection[str], findings: Fi
                 if label not in present and label != task.background
             ]:
                 findings.note(
-                    f"The split {split} has no {listed(absent)} in its labels. Means over classes leave that out."
+                    f"The split {split} has no {listed(absent)} in its labels. "
+                    "Means over classes leave that out."
                 )

@@ -58,6 +58,10 @@ def _settings(bundle: Bundle) -> dict[str, Any]:
         key: getattr(chosen, key)
         for key in ("slug", "title", "description", "rules", "terms", "draft", "made_up")
     }
+    # Only a draft may lack labels within a split, or recordings for a phase.
+    task, truth = bundle.task, bundle.truth
+    top["draft"] |= any(task.recordings[position].split not in truth.splits for position in truth.files)
+    top["draft"] |= any(phase.split not in task.splits for phase in chosen.phases)
     return {
         "format": settings.FORMAT,
         **top,

@@ -14,8 +14,10 @@ from scoring.spans import Spans
 from scoring.task import Task
 from scoring.units import SECOND, Mask
 
-COLUMNS = 4000
+COLUMNS, TIPS = 4000, 600
 MOST_NAMES = 16
+# From one class's lane to the next, without the truth and with it.
+LANE_GAPS = (1.5, 3)
 
 
 @dataclass(frozen=True)
@@ -28,16 +30,16 @@ class Panel:
 def stems(figure: Figure, task: Task, grid: Grid, panels: Sequence[Panel], truth: Mask | None = None) -> None:
     """Without `truth`, only the models' own output is drawn. Each class has a lane."""
     labels = [label for label in range(len(task.classes)) if label != task.background]
-    lane_height = (1.15 if len(labels) == 1 else 0.5) * (1 if truth is not None else 0.75)
+    lane_height = (1.15 if len(labels) == 1 else 0.62) * (1 if truth is not None else 0.75)
     figure.set_size_inches(WIDTH, 0.55 + len(panels) * (0.4 + len(labels) * lane_height))
     axes = figure.subplots(len(panels), 1, squeeze=False, sharex=True)[:, 0]
     hours = grid.size * grid.stride > 4 * 3600 * SECOND
     scale = grid.stride / SECOND / (3600 if hours else 1)
     for ax, panel in zip(axes, panels, strict=True):
         for lane, label in enumerate(labels):
-            base = -lane * (2.6 if truth is not None else 1.5)
+            base = -lane * LANE_GAPS[truth is not None]
             if truth is not None:
-                _stems(ax, truth[label], grid, scale, base, 1, INK)
+                _stems(ax, truth[label], grid, scale, base, 1, INK, len(labels) == 1)
             _stems(
                 ax,
                 panel.positive[label],
@@ -46,6 +48,7 @@ def stems(figure: Figure, task: Task, grid: Grid, panels: Sequence[Panel], truth
                 base,
                 -1 if truth is not None else 1,
                 colour(panel.number),
+                len(labels) == 1,
             )
             ax.axhline(base, color=FAINT, linewidth=0.6)
         _name_lanes(ax, [task.classes[label] for label in labels], truth is not None)
@@ -54,17 +57,19 @@ def stems(figure: Figure, task: Task, grid: Grid, panels: Sequence[Panel], truth
     axes[-1].set_xlabel(f"Time ({'h' if hours else 's'}), recordings one after another")
 
 
-def _stems(ax: Axes, positive: Mask, grid: Grid, scale: float, base: float, height: int, shade: str) -> None:
+def _stems(
+    ax: Axes, positive: Mask, grid: Grid, scale: float, base: float, height: int, shade: str, with_tips: bool
+) -> None:
     runs = Spans.runs(positive)
     # Gaps far thinner than a line cannot be seen, and would only swell the file.
     runs = Spans.union(runs.starts, runs.ends, joining=grid.size // COLUMNS)
     x = np.column_stack([runs.starts, runs.starts, runs.ends, runs.ends]) * scale
     corners = np.stack([x, np.broadcast_to([base, base + height, base + height, base], x.shape)], axis=2)
     ax.add_collection(PolyCollection(list(corners), facecolor=shade, edgecolor=shade, linewidth=0.3))
-    tips = np.unique(np.flatnonzero(positive) * 600 // max(grid.size, 1))
-    if len(positive) and grid.size < 20 * COLUMNS:
+    if with_tips and grid.size < 20 * COLUMNS:
+        tips = np.unique(np.flatnonzero(positive) * TIPS // max(grid.size, 1))
         ax.plot(
-            (tips + 0.5) * grid.size / 600 * scale,
+            (tips + 0.5) * grid.size / TIPS * scale,
             np.full(len(tips), base + height),
             ".",
             color=shade,
@@ -73,7 +78,7 @@ def _stems(ax: Axes, positive: Mask, grid: Grid, scale: float, base: float, heig
 
 
 def _name_lanes(ax: Axes, names: list[str], with_truth: bool) -> None:
-    gap = 2.6 if with_truth else 1.5
+    gap = LANE_GAPS[with_truth]
     ax.set_ylim(-(len(names) - 1) * gap - (1.25 if with_truth else 0.1), 1.25)
     if len(names) > 1:
         ax.set_yticks(

@@ -129,7 +129,7 @@ class Collector:
             self.findings.refuse(f"This holds {len(filled)} sets of values for {name}. Keep one.", files[0])
         elif len(filled) > 1 and self.reading.one_class:
             self.findings.note("Events stand in several places in this file, and all were used.", files[0])
-        return (filled or sorted(pieces, key=lambda piece: isinstance(piece, Blank)))[0]
+        return filled[0] if filled else min(pieces, key=lambda piece: isinstance(piece, Blank))
 
     def _blank(self, blank: Blank, means_no_events: bool) -> None:
         name = self.reading.name(blank.recording)

@@ -29,7 +29,8 @@ def _pattern(decimal: str) -> re.Pattern[str]:
         rf"|{_OFFSET}(?P<b2>{time}){_GAP}{_ONSET}(?P<a2>{time})"
         rf"|(?:between|بین) {_LEAD}(?P<a3>{time}) (?:and|و) {_LEAD}(?P<b3>{time})"
         rf"|{start}(?P<a4>{time}) ?,? ?\(?(?:for|lasting|lasted|duration:?|به مدت) (?P<d>{time})"
-        rf"|(?:(?:from|از) {_LEAD})?{start}(?P<a5>{time}) ?(?:-+>?|→|~|to|until|till|through|تا|الی) ?{_LEAD}(?P<b5>{time})"
+        rf"|(?:(?:from|از) {_LEAD})?{start}(?P<a5>{time})"
+        rf" ?(?:-+>?|→|~|to|until|till|through|تا|الی) ?{_LEAD}(?P<b5>{time})"
         rf"|[\[(](?P<a6>{time})[,;] ?(?P<b6>{time})[\])]"
         rf"|^(?P<a7>{time})(?:[,;]? |;)(?P<b7>{time})$){end}"
     )

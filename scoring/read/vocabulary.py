@@ -24,20 +24,37 @@ class Role(Enum):
 _WORDS = {
     role: frozenset(text.split())
     for role, text in (
-        (Role.REMARK, "comment comments note notes remark remarks freq hz view channel threshold توضیحات توضیح"),
-        (Role.ONSET, "onset onsets start starts begin beginning starttime tstart tmin شروع آغاز ابتدا ابتدای"),
+        (
+            Role.REMARK,
+            "comment comments note notes remark remarks freq hz view channel threshold توضیحات توضیح",
+        ),
+        (
+            Role.ONSET,
+            "onset onsets start starts begin beginning starttime tstart tmin شروع آغاز ابتدا ابتدای",
+        ),
         (Role.OFFSET, "offset offsets end ends stop finish endtime tend tmax پایان خاتمه انتها انتهای اتمام"),
         (Role.DURATION, "duration durations dur length delta مدت طول"),
-        (Role.SCORE, "score scores prob probs proba probability probabilities confidence conf logit logits احتمال"),
+        (
+            Role.SCORE,
+            "score scores prob probs proba probability probabilities confidence conf logit logits احتمال",
+        ),
         (Role.TRUTH, "true truth gt groundtruth actual target reference"),
-        (Role.LABEL, "label labels class classes pred preds prediction predictions predicted ypred output outputs "
-                     "decision annotation stage stages category type detected detection برچسب نوع کلاس خروجی بینی"),
-        (Role.RECORDING, "recording record subject patient file filename fname audio clip case participant wav "
-                         "بیمار فایل"),
+        (
+            Role.LABEL,
+            "label labels class classes pred preds prediction predictions predicted ypred output outputs "
+            "decision annotation stage stages category type detected detection برچسب نوع کلاس خروجی بینی",
+        ),
+        (
+            Role.RECORDING,
+            "recording record subject patient file filename fname audio clip case participant wav بیمار فایل",
+        ),
         (Role.TIME, "time times timestamp timestamps زمان"),
-        (Role.INDEX, "index idx no nr num number row unnamed frame window epoch sample segment selection ردیف شماره"),
+        (
+            Role.INDEX,
+            "index idx no nr num number row unnamed frame window epoch sample segment selection ردیف شماره",
+        ),
     )
-}  # fmt: skip
+}
 # These mean something only when nothing but a unit or "time" stands beside them.
 _ALONE = {
     word: role
@@ -56,7 +73,8 @@ _SAMPLES = frozenset(("sample", "samples", "frame", "frames", "idx", "index", "�
 
 TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average|جمع|مجموع|میانگین)\b")
 EVENT_WORDS = re.compile(
-    r"\b(apn[o]?ea|hypopn[o]?ea|rd\b|depression|event|episode|obstruct|breath.?hold|آپنه|اپنه|وقفه|دپرس|انسداد|رویداد)"
+    r"\b(apno?ea|hypopno?ea|rd\b|depression|event|episode|obstruct|breath.?hold"
+    r"|آپنه|اپنه|وقفه|دپرس|انسداد|رویداد)"
 )
 # Stretches that a clinician's notes mention and that are not events.
 NOT_EVENTS = re.compile(
@@ -70,7 +88,8 @@ OTHER_MATTERS = re.compile(
 )
 NO_EVENTS = re.compile(
     r"^(none|nil|nothing|no|normal|negative|n/a|هیچ|ندارد)\W*$|: ?(none|nil|no|0|ندارد|هیچ)\W*$"
-    r"|\b(no|not any|without|zero|free of)\b[^.:]{0,40}?\b(apn|hypopn|rd\b|depress|event|episode|interval|finding)"
+    r"|\b(no|not any|without|zero|free of)\b[^.:]{0,40}?"
+    r"\b(apn|hypopn|rd\b|depress|event|episode|interval|finding)"
     r"|\b(none|not|nothing) (were |was )?(found|seen|observed|detected|noted|recorded|present)"
     r"|ندارد|نداشت|(مشاهده|دیده|یافت|ثبت) نشد|(بدون|فاقد|هیچ) .{0,20}(آپنه|اپنه|وقفه|دپرس|رویداد|مورد)"
 )

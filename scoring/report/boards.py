@@ -24,7 +24,7 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     '"': r"\textquotedbl{}",
     "–": "--",
 }
-RIGHT_TO_LEFT_PREAMBLE = r"""% Some names run right to left. Compile with LuaLaTeX, and put these in the preamble:
+RIGHT_TO_LEFT_PREAMBLE = r"""% For the right-to-left names, use LuaLaTeX with this preamble:
 % \usepackage[english,bidi=basic]{babel}
 % \babelprovide[import,onchar=ids fonts]{persian}
 % \babelfont[persian]{rm}[Renderer=HarfBuzz]{DejaVu Sans}

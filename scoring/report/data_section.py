@@ -21,14 +21,19 @@ def blocks(study: Study) -> Iterator[Block]:
     everything = [row for split in splits for row in split.rows]
     total = dataset.total_of(everything)
     parts = listed(f"{split.name} ({counted(split.subjects, 'subject')})" for split in splits)
-    text = f"There are {counted(len(everything), 'recording')} of {with_commas(total.duration)} s in all, in the splits {parts}. No subject is in two splits."
+    text = (
+        f"There are {counted(len(everything), 'recording')} of {with_commas(total.duration)} s "
+        f"in all, in the splits {parts}. No subject is in two splits."
+    )
     if total.positive_share is not None:
         outside = (
-            f" Excluded spans of {with_commas(total.excluded)} s are left out of that share and of every score."
-            * bool(total.excluded)
+            f" Excluded spans of {with_commas(total.excluded)} s are left "
+            "out of that share and of every score." * bool(total.excluded)
         )
         text += f" Events cover {metrics.with_unit('ppv', total.positive_share)} of the time.{outside}"
     yield Heading("Data")
+    if study.bundle.settings.made_up:
+        yield Paragraph("The data, the teams and their results in this report are made up.", is_warning=True)
     yield Paragraph(text)
     rows = []
     for split in splits:

@@ -40,18 +40,46 @@ def describe(task: Task) -> list[str]:
             if protocol.background
             else "it has none, and is left out if the truth has none"
         )
-        cells += f" A cell has one of the classes {listed(task.classes, 80)}: the one that covers most of it, if that is {_share(protocol.truth_min_fraction)}; otherwise {otherwise}. Of several scores, the highest gives the class."
+        cells += (
+            f" A cell has one of the classes {listed(task.classes, 80)}: "
+            f"the one that covers most of it, if that is {_share(protocol.truth_min_fraction)}; "
+            f"otherwise {otherwise}. Of several scores, the highest gives the class."
+        )
     else:
-        cells += f" A cell is truly positive for {listed(task.classes, 80).replace(' and ', ' or ')} when labelled events cover {_share(protocol.truth_min_fraction)} of it. A score of {protocol.threshold:g} or more is a positive decision, and a cell is predicted positive when such decisions cover {_share(protocol.min_fraction)} of it, unless a team declared other values."
-    measures = "Counts are summed over recordings before any ratio is taken. Sensitivity is TP / (TP + FN), PPV is TP / (TP + FP), F1 is 2 TP / (2 TP + FP + FN), and accuracy is the share of cells that are right."
+        cells += (
+            f" A cell is truly positive for {listed(task.classes, 80).replace(' and ', ' or ')} when "
+            f"labelled events cover {_share(protocol.truth_min_fraction)} of it. "
+            f"A score of {protocol.threshold:g} or more is a positive decision, and a cell is predicted "
+            f"positive when such decisions cover {_share(protocol.min_fraction)} "
+            "of it, unless a team declared other values."
+        )
+    measures = (
+        "Counts are summed over recordings before any ratio is taken. "
+        "Sensitivity is TP / (TP + FN), PPV is TP / (TP + FP), F1 is 2 TP / (2 TP + FP + "
+        "FN), and accuracy is the share of cells that are right."
+    )
     if protocol.exclusive:
-        measures += " Kappa is Cohen's. Subject accuracy is given as the mean and the population standard deviation over subjects."
+        measures += (
+            " Kappa is Cohen's. Subject accuracy is given as the mean and the "
+            "population standard deviation over subjects."
+        )
     else:
-        measures += " IoU is the intersection over union of each detected true event with the predicted runs that overlap it, averaged over those events. AP is the step-wise area under the precision-recall curve."
+        measures += (
+            " IoU is the intersection over union of each detected true event with the predicted runs "
+            "that overlap it, averaged over those events. "
+            "AP is the step-wise area under the precision-recall curve."
+        )
     if len(task.classes) > 1:
-        measures += " A macro value is the mean over the classes that occur in the truth, an undefined value counting as 0."
+        measures += (
+            " A macro value is the mean over the classes that occur in the "
+            "truth, an undefined value counting as 0."
+        )
     ranked = metrics.describe(protocol.rank_by)
-    ranking = f"Teams are ranked by {ranked.title}, unrounded, {'lowest' if ranked.lower_is_better else 'highest'} first, and equal values share a rank. An open phase counts a team's best submission, and a live round its last valid one."
+    ranking = (
+        f"Teams are ranked by {ranked.title}, unrounded, "
+        f"{'lowest' if ranked.lower_is_better else 'highest'} first, and equal values share a rank. "
+        "An open phase counts a team's best submission, and a live round its last valid one."
+    )
     return [cells, " ".join(filter(None, [measures, _matching(protocol)])), ranking]
 
 
@@ -60,8 +88,14 @@ def _matching(protocol: Protocol) -> str:
         return ""
     rule = f"their intersection over union is at least {protocol.min_iou:g}"
     if protocol.match == "collar":
-        rule = f"onsets differ by at most {protocol.collar:g} s, and offsets by at most that or {100 * protocol.offset_fraction:g} % of the true length"
-    text = f"A true and a predicted event match when {rule}; the largest one-to-one matching is taken. The error rate is substitutions, deletions and insertions over true events."
+        rule = (
+            f"onsets differ by at most {protocol.collar:g} s, and offsets by at most that or "
+            f"{100 * protocol.offset_fraction:g} % of the true length"
+        )
+    text = (
+        f"A true and a predicted event match when {rule}; the largest one-to-one matching is taken. "
+        "The error rate is substitutions, deletions and insertions over true events."
+    )
     if protocol.merge_gap:
         text += f" Predicted events closer than {protocol.merge_gap:g} s are joined first."
     return text + f" Predicted events shorter than {protocol.min_event:g} s are dropped." * bool(

@@ -1,4 +1,7 @@
-"""The report from top to bottom. What the Isfahan paper has keeps its number there; the rest is S1, S2, ..."""
+"""The report from top to bottom.
+
+What the Isfahan paper has keeps its number there; the rest is S1, S2, ...
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,8 +32,6 @@ def blocks_of(study: Study) -> list[Block]:
 
 
 def _blocks(study: Study) -> Iterator[Block]:
-    if study.bundle.settings.made_up:
-        yield Paragraph("The data, the teams and their results in this report are made up.", is_warning=True)
     yield from data_section.blocks(study)
     yield from methods.blocks(study)
     if not study.stages:
@@ -63,10 +64,14 @@ def _stage(study: Study, stage: Stage, is_qualifying: bool, is_last: bool) -> It
     task, entries = stage.reference.task, stage.entries
     protocol, best = task.protocol, entries[0]
     yield Heading(f"Results: {stage.title}")
-    lead = f"{metrics.describe(protocol.rank_by).title} of {metrics.with_unit(protocol.rank_by, best.values[protocol.rank_by])}"
+    lead = (
+        f"{metrics.describe(protocol.rank_by).title} of "
+        f"{metrics.with_unit(protocol.rank_by, best.values[protocol.rank_by])}"
+    )
     leaders = "shared the first rank" if stage.ranks[1:2] == [1] else "ranked first"
     yield Paragraph(
-        f"{len(entries)} {'teams have' if len(entries) > 1 else 'team has'} a result. Model {best.letter} {leaders}, with {lead}."
+        f"{len(entries)} {'teams have' if len(entries) > 1 else 'team has'} a result. "
+        f"Model {best.letter} {leaders}, with {lead}."
     )
     yield _board(stage, "4" if is_last else "")
     keys = (
@@ -84,7 +89,10 @@ def _stage(study: Study, stage: Stage, is_qualifying: bool, is_last: bool) -> It
         )
     if not protocol.exclusive:
         chosen = [entry for entry in entries if entry.number in study.chosen] or entries[:CURVES_SHOWN]
-        caption = f"{stage.title}: precision-recall curves, with average precision (AP). An entry of hard labels has one operating point, the dot."
+        caption = (
+            f"{stage.title}: precision-recall curves, with average precision (AP). "
+            "An entry of hard labels has one operating point, the dot."
+        )
         yield Picture(
             f"{stage.slug}-curves",
             caption,
@@ -149,7 +157,10 @@ def _classes(stage: Stage, entry: Entry) -> Iterator[Block]:
         len(rows) - 1,
     )
     if entry.result.confusion:
-        caption = f"{stage.title}: the confusion matrix of model {entry.letter}, in cells, shaded by share of the true class."
+        caption = (
+            f"{stage.title}: the confusion matrix of model {entry.letter}, in "
+            "cells, shaded by share of the true class."
+        )
         yield Picture(
             f"{stage.slug}-confusion-{entry.number}",
             caption,

@@ -21,6 +21,7 @@ class Stage:
     reference: Reference
     entries: list[Entry]
     trust: dict[str, Any] | None
+    failure: str = ""
 
     @property
     def ranks(self) -> list[int]:
@@ -30,7 +31,10 @@ class Stage:
 
 @dataclass(frozen=True)
 class Table:
-    """The first `text_columns` hold words and the rest numbers. Rows from `muted_from` on are for reference."""
+    """The first `text_columns` hold words and the rest numbers.
+
+    Rows from `muted_from` on are for reference.
+    """
 
     caption: str
     heading: list[str]

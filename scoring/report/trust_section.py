@@ -18,26 +18,30 @@ def blocks(stage: Stage) -> Iterator[Block]:
     yield Heading(f"How far to trust the ranking: {stage.title}")
     trust, key = stage.trust, stage.reference.task.protocol.rank_by
     if trust is None:
-        yield Paragraph("This is being computed.", is_warning=True)
+        yield Paragraph(stage.failure or "This is being computed.", is_warning=True)
         return
     subjects, scope = counted(trust["subjects"], "subject"), ""
     method = f"{DRAWS:,} bootstrap draws (seed {SEED}), the same for all teams"
     if trust["block_seconds"]:
         scope = " For these recordings only."
         yield Paragraph(
-            f"{subjects} cannot support an interval: these results do not say how a model would do on other people.",
+            f"{subjects} cannot support an interval: "
+            "these results do not say how a model would do on other people.",
             is_warning=True,
         )
         yield Paragraph(
-            f"The intervals below hold for these recordings only. They come from {method}, of blocks of about {trust['block_seconds']:g} s within each recording."
+            f"The intervals below hold for these recordings only. They come from {method}, of blocks "
+            f"of about {trust['block_seconds']:g} s within each recording."
         )
     else:
         yield Paragraph(
-            f"The intervals come from {method}, of the {subjects} with replacement. They are percentile intervals, widened for the number of subjects."
+            f"The intervals come from {method}, of the {subjects} with replacement. "
+            "They are percentile intervals, widened for the number of subjects."
         )
     if undefined := max(trust["undefined_draws"]):
         yield Paragraph(
-            f"In up to {undefined:,} draws the metric was undefined. Those are left out of an interval, and rank last."
+            f"In up to {undefined:,} draws the metric was undefined. "
+            "Those are left out of an interval, and rank last."
         )
     drawing = partial(uncertainty.intervals, entries=stage.entries, key=key, trust=trust)
     yield Picture(
@@ -91,7 +95,10 @@ def _intervals(stage: Stage, trust: dict[str, Any], key: str, scope: str) -> Tab
         "95 % interval",
         "Ahead of the next (%)",
     ]
-    caption = f"{stage.title}: intervals, and paired differences between neighbours. Where a difference's interval holds 0, their order is not settled.{scope}"
+    caption = (
+        f"{stage.title}: intervals, and paired differences between neighbours. "
+        f"Where a difference's interval holds 0, their order is not settled.{scope}"
+    )
     return Table(caption, heading, rows)
 
 
@@ -162,7 +169,8 @@ def _sweeps(stage: Stage, trust: dict[str, Any], key: str) -> Iterator[Block]:
         "Rank",
     ]
     yield Table(
-        f"{stage.title}: each choice as scored and at its best. The best is chosen with the labels in hand, so it flatters.",
+        f"{stage.title}: each choice as scored and at its best. "
+        "The best is chosen with the labels in hand, so it flatters.",
         heading,
         rows,
         2,

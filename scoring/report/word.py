@@ -27,7 +27,8 @@ def word_report(study: Study) -> bytes:
     document = _blank(study.bundle.settings.title)
     _write(document.add_paragraph(style="Title"), study.bundle.settings.title)
     document.add_paragraph(
-        "Results of the challenge. Tables and figures that the Isfahan 2024 paper has keep their numbers there; further ones are numbered S1, S2 and so on."
+        "Results of the challenge. Tables and figures that the Isfahan 2024 paper has keep their "
+        "numbers there; further ones are numbered S1, S2 and so on."
     )
     for block in blocks_of(study):
         if isinstance(block, Heading):

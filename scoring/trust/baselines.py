@@ -40,7 +40,10 @@ def baselines(reference: Reference) -> dict[str, Row]:
 
 
 def _chance(reference: Reference) -> Row:
-    """The expected cell metrics of guessing each class as often as it occurs. Events have no such closed form."""
+    """The expected cell metrics of guessing each class as often as it occurs.
+
+    Events have no such closed form.
+    """
     protocol = reference.task.protocol
     perfect = {
         key: values.sum(axis=1, keepdims=True)

@@ -31,7 +31,9 @@ class Draws:
     block_cells: int = 0
 
     def interval(self, values: Floats) -> tuple[float, float] | None:
-        """Percentiles, widened as Student's t widens the normal: plain ones are too narrow for few subjects."""
+        """Percentiles, widened as Student's t widens the normal: plain ones are too narrow for few
+        subjects.
+        """
         from scipy.special import stdtrit
 
         defined = values[~np.isnan(values)]

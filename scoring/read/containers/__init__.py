@@ -13,8 +13,25 @@ from scoring.read.reading import Reading, Unrecognised
 from scoring.read.sources import DAMAGE, Source
 
 READ = frozenset(
-    (".csv", ".tsv", ".txt", ".tab", ".dat", ".lab", ".out", ".json", ".jsonl", "")
-    + (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".xls", ".docx")
+    (
+        ".csv",
+        ".tsv",
+        ".txt",
+        ".tab",
+        ".dat",
+        ".lab",
+        ".out",
+        ".json",
+        ".jsonl",
+        "",
+        ".npy",
+        ".npz",
+        ".mat",
+        ".xlsx",
+        ".xlsm",
+        ".xls",
+        ".docx",
+    )
 )
 KINDS = "csv, tsv, txt, xlsx, json, npy, npz, mat or docx"
 OLD_OFFICE = b"\xd0\xcf\x11\xe0"

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import IO
 
 from scoring.read import text
@@ -64,7 +64,7 @@ def frames_in_lines(lines: Iterable[str], head: list[str], origin: Origin, readi
 
 def _with_whole_class_names(
     rows: Iterable[tuple[int, list[str]]], reading: Reading
-) -> Iterable[tuple[int, list[str]]]:
+) -> Iterator[tuple[int, list[str]]]:
     """Splitting at spaces cuts "Fine Crackle" in two."""
     names = [name.casefold().split() for name in reading.classes.spelled if " " in name.strip()]
     for line, row in rows:

@@ -13,7 +13,8 @@ from scoring.read.vocabulary import EVENT_WORDS, NO_EVENTS, NOT_EVENTS, OTHER_MA
 from scoring.units import SECOND
 
 _JOINED = re.compile(
-    r"\d(?: ?[a-z]{1,7})?(?:-+>?| -+>? | ?→ ?| (?:to|until|تا|الی) )[^\d,;]{0,10}\d|(?:start|onset|شروع)\w* ?[:=] ?\d"
+    r"\d(?: ?[a-z]{1,7})?(?:-+>?| -+>? | ?→ ?| (?:to|until|تا|الی) )[^\d,;]{0,10}\d"
+    r"|(?:start|onset|شروع)\w* ?[:=] ?\d"
 )
 UNIT_OF_ALL = re.compile(rf"(?:\(|\bin |حسب )({text.UNIT})\b")
 LONGEST_LINE = 5000

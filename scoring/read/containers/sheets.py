@@ -38,7 +38,7 @@ def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], reading: Rea
         for cells in blocks
     ]
     return Sheet(
-        origin, np.vstack(padded or [strings([[]])[:0]]), np.concatenate(lines or [np.zeros(0, int)])
+        origin, np.vstack(padded or [strings([]).reshape(0, 0)]), np.concatenate(lines or [np.zeros(0, int)])
     )
 
 

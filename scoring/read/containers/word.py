@@ -150,9 +150,10 @@ def _lists_events(frame: Frame, caption: str, reading: Reading) -> bool:
     for words in (about, caption.lower()):
         if EVENT_WORDS.search(words) and not re.search(r"\b(exclu|art[ie]fact)", words):
             break
-        if (NOT_EVENTS.search(words) or OTHER_MATTERS.search(words)) and not NO_EVENTS.search(words):
-            if words is about or not re.search(r"\d", words):
-                return False
+        off_topic = (NOT_EVENTS.search(words) or OTHER_MATTERS.search(words)) and not NO_EVENTS.search(words)
+        # A line with numbers above the table, such as the patient's age, is not its caption.
+        if off_topic and (words is about or not re.search(r"\d", words)):
+            return False
     if frame.with_role(Role.ONSET) and frame.with_role(Role.OFFSET, Role.DURATION):
         return True
     names = " ".join(

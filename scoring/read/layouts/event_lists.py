@@ -1,6 +1,5 @@
 """Tables with an onset and an offset or duration in each row."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,14 +8,15 @@ import numpy as np
 from scoring.events import Events
 from scoring.problems import Problem, Refused, listed, quoted, refusal
 from scoring.read import text
-from scoring.read.frames import Column, Frame, strings
+from scoring.read.frames import Column, Frame
 from scoring.read.layouts import lanes, owners
-from scoring.read.layouts.timed_columns import microseconds_in
+from scoring.read.layouts.remarks import without_remarks
+from scoring.read.layouts.timed_columns import microseconds_in, start_and_end
 from scoring.read.names import IGNORED
 from scoring.read.pieces import EventList, Piece
 from scoring.read.reading import Reading, refuse_rows
-from scoring.read.vocabulary import NO_EVENTS, NOT_EVENTS, OTHER_MATTERS, TOTAL, Role
-from scoring.units import Floats, Ints, Mask, microseconds
+from scoring.read.vocabulary import NOT_EVENTS, OTHER_MATTERS, Role
+from scoring.units import Floats, Ints, microseconds
 
 LARGEST_TIME = 1e18
 TIME_FORMS = "Write seconds (64.5) or a clock time (01:04)."
@@ -27,7 +27,7 @@ def no_events(file: str, recordings: list[int], names_recordings: bool = False) 
 
 
 def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
-    frame = _without_remarks(frame, reading)
+    frame = without_remarks(frame, reading)
     naming = owners.naming_column(frame, owner, reading)
     if naming is None:
         recordings = np.full(len(frame), owners.required(owner, frame, reading))
@@ -35,7 +35,7 @@ def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
         recordings = _filled_down(frame, naming, owner, reading)
     mentioned = np.unique(recordings).tolist() if len(frame) else [owner] * (owner is not None)
     rest = frame.without(naming)
-    timeless = np.logical_and(*(column.missing() for column in _time_columns(rest)))
+    timeless = np.logical_and(*(column.missing() for column in start_and_end(rest)))
     rows = np.flatnonzero(reading.is_wanted[recordings] & ~timeless)
     rest, recordings = rest.take(rows), recordings[rows]
     empty = no_events(frame.origin.file, [each for each in mentioned if each is not None], naming is not None)
@@ -72,73 +72,6 @@ def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
     )
 
 
-def _time_columns(frame: Frame) -> tuple[Column, Column]:
-    def first_with_values(columns: list[Column]) -> Column:
-        return next((column for column in columns if column.kind == "values"), columns[0])
-
-    ends = frame.with_role(Role.OFFSET) or frame.with_role(Role.DURATION)
-    return first_with_values(frame.with_role(Role.ONSET)), first_with_values(ends)
-
-
-def _without_remarks(frame: Frame, reading: Reading) -> Frame:
-    """Takes out the rows that people add to a table: totals, repeated headings, sections and remarks."""
-    onset, end = _time_columns(frame)
-    suspect: Mask = np.isnan(microseconds_in(frame, onset)) | np.isnan(microseconds_in(frame, end))
-    columns = [column for column in frame.columns if column.is_text]
-    for column in columns:
-        for word in ("total", "grand", "sum", "mean", "average", "جمع", "مجموع", "میانگین"):
-            suspect |= np.strings.startswith(column.cells[:], word) | np.strings.startswith(
-                column.cells[:], word.title()
-            )
-    keep, sections = np.ones(len(frame), dtype=bool), {}
-    for row in np.flatnonzero(suspect).tolist():
-        cells = {column: column.texts[row] for column in columns if column.texts[row]}
-        names = [cell for cell in cells.values() if reading.recordings.within(cell) is not None]
-        content = " ".join(cell for cell in cells.values() if cell not in names).lower()
-        if len(cells) == 1 and names and not frame.with_role(Role.RECORDING):
-            sections[row] = names[0]
-        elif NO_EVENTS.search(content) or (names and not content):
-            pass
-        elif (
-            TOTAL.match(content)
-            and not names
-            and not any(reading.classes.get(cell) is not None for cell in cells.values())
-        ):
-            keep[row] = False
-            reading.findings.note(
-                f"Line {frame.lines[row]} is a total, not an event, and was not used.", frame.origin.file
-            )
-        elif all(text.folded(cell) == text.folded(column.heading) for column, cell in cells.items()):
-            keep[row] = False
-        elif (
-            len(cells) == 1
-            and not text.is_value(content)
-            and (len(content.split()) > 2 or not re.search(r"\d", content))
-            and next(iter(cells)).role is not Role.RECORDING
-        ):
-            keep[row] = False
-            reading.findings.note(
-                f"Line {frame.lines[row]}, {quoted(content)}, was not used.", frame.origin.file
-            )
-        else:
-            continue
-        for column in (onset, end):
-            if column.is_text:
-                column.cells[row] = column.texts[row] = ""  # type: ignore[index]
-    if sections:
-        names = [sections.get(row, "") for row in range(len(frame))]
-        found = [reading.recordings.within(name) if name else None for name in names]
-        exact = ["" if each is None else reading.name(each) for each in found]
-        if not any(
-            column.kind == "words" and column.texts[row] in names
-            for column in columns
-            for row in range(len(frame))
-            if row not in sections and column.texts[row]
-        ):
-            frame = replace(frame, columns=[*frame.columns, Column("recording", strings(exact))])
-    return frame.take(keep)
-
-
 def _filled_down(frame: Frame, naming: Column, owner: int | None, reading: Reading) -> Ints:
     """A blank name means the one above it, as under a merged cell."""
     recordings = owners.of_rows(frame, naming, reading)
@@ -164,7 +97,7 @@ def _filled_down(frame: Frame, naming: Column, owner: int | None, reading: Readi
 
 
 def _times(frame: Frame) -> tuple[Ints, Ints]:
-    first, second = _time_columns(frame)
+    first, second = start_and_end(frame)
     onset, end = microseconds_in(frame, first), microseconds_in(frame, second)
     problems: list[Problem] = []
     for column, values in ((first, onset), (second, end)):
@@ -175,18 +108,16 @@ def _times(frame: Frame) -> tuple[Ints, Ints]:
             frame, column, negative, lambda cell: f"{cell} is negative. Count from the recording's start."
         )
     if second.role is Role.OFFSET:
-        for row in np.flatnonzero((np.rint(end) < np.rint(onset)) & (end >= 0) & (onset < LARGEST_TIME))[
-            :21
-        ].tolist():
-            start = quoted(first.texts[row])
-            problems += refuse_rows(
-                frame,
-                second,
-                [row],
-                lambda cell, start=start: (
-                    f"The event starts at {start} and ends earlier, at {cell}. Correct or swap the two."
-                ),
-            )  # type: ignore[misc]
+        backwards = np.flatnonzero((np.rint(end) < np.rint(onset)) & (end >= 0) & (onset < LARGEST_TIME))
+        starts = (quoted(first.texts[row]) for row in backwards)
+        problems += refuse_rows(
+            frame,
+            second,
+            backwards,
+            lambda cell: (
+                f"The event starts at {next(starts)} and ends earlier, at {cell}. Correct or swap the two."
+            ),
+        )
     if problems:
         raise Refused(problems)
     onsets, ends = np.rint(onset).astype(np.int64), np.rint(end).astype(np.int64)

@@ -1,5 +1,6 @@
 """Which columns hold the labels and scores, and of which class."""
 
+import itertools
 import re
 
 import numpy as np
@@ -136,7 +137,7 @@ def _label_and_score(frame: Frame, columns: list[Column], reading: Reading) -> t
     """For one class: the column that decides, if there is one apart from the scores, and the scores."""
     if len(columns) == 1:
         return None, columns[0]
-    for first, second in zip(columns, columns[1:], strict=False):
+    for first, second in itertools.pairwise(columns):
         if _add_up_to_one(first, second):
             return _label_and_score(
                 frame, [c for c in columns if c is not _negative_of(frame, first, second, reading)], reading
@@ -176,7 +177,10 @@ def _negative_of(frame: Frame, first: Column, second: Column, reading: Reading) 
 
     turned = says_positive(first) > says_positive(second)
     which = "first" if turned else "second"
-    note = f"Two columns add up to 1, as softmax output does. The {which} was read as the score of {reading.task.classes[0]}."
+    note = (
+        "Two columns add up to 1, as softmax output does. "
+        f"The {which} was read as the score of {reading.task.classes[0]}."
+    )
     reading.findings.note(note, frame.origin.file)
     return second if turned else first
 
@@ -187,12 +191,16 @@ def _by_class(frame: Frame, columns: list[Column], reading: Reading) -> list[Val
     if all(owner is None for owner in owners):
         if len(columns) not in (len(task.classes), len(task.listed_classes)):
             wanted = "the class names in one column, or a" if task.protocol.exclusive else "a"
-            message = f"There are {len(columns)} columns of values. Hand in {wanted} column for each of {listed(task.classes, 12)}."
+            message = (
+                f"There are {len(columns)} columns of values. "
+                f"Hand in {wanted} column for each of {listed(task.classes, 12)}."
+            )
             raise refusal(message, file, int(frame.lines[0]))
         if not any(re.search(r"[^\W\d]{2}", column.heading) and column.role is None for column in columns):
             owners = list(range(len(columns)))
             reading.findings.note(
-                f"The columns have no class names, and were read as {listed(task.classes[: len(columns)], 80)}.",
+                "The columns have no class names, and were read as "
+                f"{listed(task.classes[: len(columns)], 80)}.",
                 file,
             )
     if strangers := [

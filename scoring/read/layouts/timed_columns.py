@@ -21,6 +21,14 @@ def are_present(frame: Frame) -> bool:
     return bool(frame.with_role(Role.ONSET) and frame.with_role(Role.OFFSET, Role.DURATION))
 
 
+def start_and_end(frame: Frame) -> tuple[Column, Column]:
+    def first_with_values(columns: list[Column]) -> Column:
+        return next((column for column in columns if column.kind == "values"), columns[0])
+
+    ends = frame.with_role(Role.OFFSET) or frame.with_role(Role.DURATION)
+    return first_with_values(frame.with_role(Role.ONSET)), first_with_values(ends)
+
+
 def microseconds_in(frame: Frame, column: Column) -> Floats:
     """NaN where the cell is no time."""
     unit = unit_of(column.heading)
@@ -51,9 +59,9 @@ def named(frame: Frame, owner: int | None, reading: Reading) -> Frame:
         return _raven(frame)
     if are_present(frame) or len(frame) > MOST_IN_MEMORY:
         return frame
-    if ranges := [column for column in frame.columns if column.kind == "ranges"]:
-        if reading.recordings.in_cell(ranges[0].sample[0]) is None:
-            return _spread_ranges(frame, ranges, reading)
+    ranges = [column for column in frame.columns if column.kind == "ranges"]
+    if ranges and reading.recordings.in_cell(ranges[0].sample[0]) is None:
+        return _spread_ranges(frame, ranges, reading)
     if (times := frame.with_role(Role.TIME)) and frame.with_role(Role.DURATION, Role.OFFSET):
         return _renamed(frame, {times[0]: f"onset {times[0].heading}"})
     return _guessed(frame, owner, reading)
@@ -176,7 +184,7 @@ def counts_evenly(values: Floats) -> bool:
     """Whether the values mostly rise by one step, as an index or times do."""
     steps = np.diff(values)
     usual = float(np.median(steps)) if len(steps) else 0
-    return usual > 0 and np.mean(np.abs(steps - usual) <= usual / 4) > 0.75
+    return usual > 0 and float(np.mean(np.abs(steps - usual) <= usual / 4)) > 0.75
 
 
 def _further_column(frame: Frame, values: Floats, lengths: Floats) -> str:

@@ -1,0 +1,193 @@
+"""Settings, all from the environment. docs/operations.md lists the variables."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+
+from breathboard import data_folder
+from scoring.limits import Limits
+
+env = environ.Env()
+DATA_DIR = data_folder.prepare()
+# A wheel carries these inside the package; a checkout has them beside it.
+_PACKAGE = Path(__file__).parent
+_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
+
+DEBUG = False
+SECRET_KEY = env.str("BREATHBOARD_SECRET_KEY", "") or data_folder.secret_key(DATA_DIR)
+SITE_URL = env.str("BREATHBOARD_URL", "").rstrip("/")
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("BREATHBOARD_ALLOWED_HOSTS", default=[])]
+if SITE_URL:
+    ALLOWED_HOSTS.append(urlsplit(SITE_URL).hostname or "")
+    CSRF_TRUSTED_ORIGINS = [SITE_URL]
+if SITE_URL.startswith("https:"):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = 365 * 86_400
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    ALLAUTH_TRUSTED_PROXY_COUNT = env.int("BREATHBOARD_PROXIES", 1)
+
+INSTALLED_APPS = [
+    "judging",
+    "submissions",
+    "challenge",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "allauth",
+    "allauth.account",
+    "django_htmx",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "rest_framework",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "challenge.web.middleware.ResponseHeaders",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "challenge.web.middleware.UploadLimits",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "challenge.web.middleware.Refusals",
+]
+ROOT_URLCONF = "breathboard.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [_ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": [
+                "django.templatetags.static",
+                "django.contrib.humanize.templatetags.humanize",
+                "challenge.templatetags.breathboard",
+            ],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "challenge.web.pages.site_context",
+            ],
+        },
+    }
+]
+FORM_RENDERER = "challenge.web.forms.Renderer"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [_ASSETS / "static"]
+WHITENOISE_USE_FINDERS = True
+TIME_ZONE, USE_TZ, USE_I18N = "UTC", True, False
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+_database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / data_folder.DATABASE}
+if env.str("DATABASE_URL", ""):
+    _database = env.db()
+if "sqlite" in _database["ENGINE"]:
+    _database["OPTIONS"] = {
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;",
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 30,
+    }
+else:
+    _database["OPTIONS"] = {"connect_timeout": 5} | _database.get("OPTIONS", {})
+DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+CACHES = {
+    # Sign-in throttling must be shared by all processes; figures need not be.
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "shared_cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    },
+    "local": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "TIMEOUT": 3600},
+}
+
+STORAGES: dict[str, Any] = {
+    "default": {"BACKEND": "challenge.blobs.DurableStorage", "OPTIONS": {"location": DATA_DIR / "files"}},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+if _bucket := env.str("BREATHBOARD_S3_BUCKET", ""):
+    _s3 = {
+        key: env.str(f"BREATHBOARD_S3_{key.upper()}", "") or None
+        for key in ("endpoint_url", "access_key", "secret_key", "region_name")
+    }
+    STORAGES["default"] = {
+        "BACKEND": "storages.backends.s3.S3Storage",
+        "OPTIONS": _s3 | {"bucket_name": _bucket, "max_memory_size": 8 << 20},
+    }
+FILE_UPLOAD_HANDLERS = ["challenge.web.uploads.ToDisk"]
+FILE_UPLOAD_TEMP_DIR = DATA_DIR / "incoming"
+FILE_UPLOAD_PERMISSIONS = 0o600
+DATA_UPLOAD_MAX_NUMBER_FILES = Limits().files
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+
+REDIS_URL = env.str("REDIS_URL", "")
+SWEEP_PULSE = DATA_DIR / "sweep-alive"
+TASK_SECONDS = env.int("BREATHBOARD_TASK_SECONDS", 300)
+WORKER_MEGABYTES = env.int("BREATHBOARD_WORKER_MB", 4096)
+
+AUTH_USER_MODEL = "challenge.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("MinimumLength", "CommonPassword")
+]
+LOGIN_REDIRECT_URL = "/"
+ACCOUNT_ADAPTER = "challenge.accounts.Adapter"
+ACCOUNT_LOGIN_METHODS = {"username", "email"}
+ACCOUNT_SIGNUP_FIELDS = ["username*", "email", "password1*", "password2*"]
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Breathboard] "
+ACCOUNT_CHANGE_EMAIL = ACCOUNT_SESSION_REMEMBER = True
+# A whole hall shares one address, so the tight limit is the one per account.
+ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "signup": "120/m/ip", "login_failed": "60/m/ip,5/300s/key"}
+SILENCED_SYSTEM_CHECKS = ["account.W001"]  # Signing in by email is offered to those who gave one.
+
+MAIL_IS_SET_UP = bool(env.str("EMAIL_URL", ""))
+EMAIL_BACKEND, EMAIL_TIMEOUT = "django.core.mail.backends.dummy.EmailBackend", 10
+if MAIL_IS_SET_UP:
+    globals().update(env.email())
+DEFAULT_FROM_EMAIL = (
+    env.str("BREATHBOARD_MAIL_FROM", "") or f"breathboard@{urlsplit(SITE_URL).hostname or 'localhost'}"
+)
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "challenge.web.api.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "challenge.web.api.AlwaysJson",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "challenge.web.api.handle_exception",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Breathboard",
+    "DESCRIPTION": "Send `Authorization: Token <token>`. Make a token on your profile page.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1/(challenges/{slug})?",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SERVE_INCLUDE_SCHEMA": False,
+}
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"line": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "line"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        "django.request": {"level": "ERROR"},
+        "submissions": {"level": env.str("BREATHBOARD_LOG_LEVEL", "INFO")},
+    },
+}

@@ -1,0 +1,269 @@
+"""Who may see and do what. Pages, API, figures, exports and downloads all ask here."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+
+from django.contrib.auth.models import AnonymousUser
+from django.db.models import Q, QuerySet
+
+from challenge.errors import Denied, not_found
+from challenge.models import Challenge, Member, Phase, Team, User
+
+Person = User | AnonymousUser
+# "revealed" is a live round's rows as far as they are shown; "frozen" is the board as of its freeze.
+BoardView = Literal["whole", "frozen", "revealed"]
+
+
+def signed_in(person: Person) -> User:
+    if not isinstance(person, User):
+        raise Denied("Sign in first, or send a token.", status=401)
+    return person
+
+
+def require(person: Person, allowed: object, message: str) -> None:
+    if not allowed:
+        signed_in(person)
+        raise Denied(message, status=403)
+
+
+def administers(person: Person) -> bool:
+    return bool(person.is_superuser)
+
+
+def may_create_challenges(person: Person) -> bool:
+    return isinstance(person, User) and (person.may_organize or person.is_superuser)
+
+
+def visible_challenges(person: Person) -> QuerySet[Challenge]:
+    visible = Q(draft=False, version__isnull=False)
+    if isinstance(person, User):
+        visible |= Q(pk__in=person.memberships.filter(Q(organizes=True) | Q(judges=True)).values("challenge"))
+    return Challenge.objects.filter(visible)
+
+
+def terms_digest(challenge: Challenge) -> str:
+    return hashlib.sha256(challenge.terms.encode()).hexdigest()
+
+
+@dataclass
+class Viewer:
+    """One person before one challenge."""
+
+    person: Person
+    challenge: Challenge
+
+    @classmethod
+    def of(cls, person: Person, challenge: Challenge | None) -> "Viewer":
+        """To those who may not see a draft, it does not exist."""
+        if challenge is None:
+            raise not_found()
+        viewer = cls(person, challenge)
+        if (challenge.draft or challenge.version_id is None) and not viewer.is_staff:
+            raise not_found()
+        return viewer
+
+    @property
+    def user(self) -> User:
+        return signed_in(self.person)
+
+    @cached_property
+    def member(self) -> Member | None:
+        if not isinstance(self.person, User):
+            return None
+        return next(
+            iter(Member.objects.select_related("team").filter(challenge=self.challenge, user=self.person)),
+            None,
+        )
+
+    @cached_property
+    def phases(self) -> list[Phase]:
+        return list(self.challenge.phases.all())
+
+    @property
+    def live_phase(self) -> Phase | None:
+        return next((phase for phase in self.phases if phase.is_live), None)
+
+    @property
+    def phase_at_hand(self) -> Phase | None:
+        """The one that this person most likely wants: a running round, else an open phase, else the
+        last that began.
+        """
+        begun = [phase for phase in self.phases if phase.state != "waiting"]
+        running = [phase for phase in begun if phase.state != "closed"]
+        return next(reversed(running or begun or self.phases[:1]), None)
+
+    @property
+    def explorable(self) -> list[Phase]:
+        return list(filter(self.explores, self.phases))
+
+    @property
+    def team(self) -> Team | None:
+        return self.member.team if self.member else None
+
+    @property
+    def organizes(self) -> bool:
+        return bool(self.member and self.member.organizes)
+
+    @property
+    def judges(self) -> bool:
+        return bool(self.member and self.member.judges)
+
+    @property
+    def is_staff(self) -> bool:
+        return self.organizes or self.judges
+
+    @property
+    def competes(self) -> bool:
+        return bool(self.team and self.team.approved and not self.team.disqualified_because)
+
+    @property
+    def has_accepted_terms(self) -> bool:
+        return not self.challenge.terms or bool(
+            self.member and self.member.accepted_terms == terms_digest(self.challenge)
+        )
+
+    def require(self, allowed: object, message: str = "This is not yours to see.") -> None:
+        require(self.person, allowed, message)
+
+    def require_organizer(self) -> None:
+        self.require(self.organizes, "Only this challenge's organizers can do that.")
+
+    def own_team(self) -> Team:
+        self.require(self.team, "Form or join a team first.")
+        assert self.team is not None
+        return self.team
+
+    def sees_behind(self, phase: Phase) -> bool:
+        """Organizers always; judges too, except while a live round has yet to close."""
+        return self.organizes or (self.judges and (not phase.is_live or phase.state == "closed"))
+
+    def sees_labels(self, split: str) -> bool:
+        """Also counts, per-recording results, curves and Figure 9, from which the labels follow."""
+        if split in self.challenge.public_splits or self.challenge.labels_released_at:
+            return True
+        return self.is_staff and all(self.sees_behind(phase) for phase in self.phases if phase.split == split)
+
+    def board_view(self, phase: Phase) -> BoardView | None:
+        if self.sees_behind(phase):
+            return "whole"
+        if phase.board == Phase.Board.PUBLIC or (
+            phase.board == Phase.Board.TEAMS and (self.competes or self.is_staff)
+        ):
+            return "revealed" if phase.is_live else "frozen" if phase.is_frozen else "whole"
+        return None
+
+    def projector_view(self, phase: Phase) -> BoardView:
+        """The same for all who may open it, since an organizer's screen is the one in the hall."""
+        self.require(
+            phase.is_live and (self.is_staff or self.board_view(phase)), "This round's board is not public."
+        )
+        return "revealed"
+
+    def sees_names(self, phase: Phase) -> bool:
+        return not phase.anonymous or self.is_staff
+
+    def sees_work_of(self, team_id: int) -> bool:
+        """A team's submissions, files and reports."""
+        return self.is_staff or bool(self.team and self.team.pk == team_id)
+
+    def sees_files_of(self, team_id: int, phase: Phase) -> bool:
+        """A judge could score a sealed file only with the labels, but has no use for it before the close."""
+        return self.sees_behind(phase) or bool(self.team and self.team.pk == team_id)
+
+    def sees_scores_of(self, team_id: int, phase: Phase) -> bool:
+        if self.sees_behind(phase):
+            return True
+        if not self.sees_work_of(team_id) or phase.board == Phase.Board.ORGANIZERS:
+            return False
+        return not phase.is_live or team_id in phase.revealed
+
+    def sees_scores_in_lists(self, team_id: int, phase: Phase) -> bool:
+        """A list may be on a mirrored screen, so it holds no sealed score, whoever reads it."""
+        return self.sees_scores_of(team_id, phase) and (not phase.is_live or team_id in phase.revealed)
+
+    def speaks_for(self, team_id: int) -> bool:
+        return self.organizes or bool(self.team and self.team.pk == team_id)
+
+    def explores(self, phase: Phase) -> bool:
+        return self.sees_behind(phase) and self.sees_labels(phase.split)
+
+    def sees_details_of(self, team_id: int, phase: Phase) -> bool:
+        return self.sees_scores_of(team_id, phase) and self.sees_labels(phase.split)
+
+    def sees_results_of(self, phase: Phase) -> bool:
+        """Every team's counts and figures, as on the results page and in the explorer."""
+        view = self.board_view(phase)
+        whole = view == "whole" or (view == "revealed" and phase.all_revealed)
+        return whole and self.sees_labels(phase.split) and self.sees_results
+
+    @property
+    def sees_results(self) -> bool:
+        return self.is_staff or bool(self.challenge.labels_released_at)
+
+    @property
+    def sees_standings(self) -> bool:
+        return self.organizes or bool(self.challenge.published_at) or self.sees_all_ballots
+
+    @property
+    def sees_all_ballots(self) -> bool:
+        return self.organizes or (self.judges and bool(self.challenge.deliberating_since))
+
+    def why_no_download(self, split: str) -> str:
+        """Blank if the split's recordings may be downloaded. A file of no split is for organizers."""
+        phases = [phase for phase in self.phases if phase.split == split]
+        if self.is_staff:
+            allowed = self.organizes or (bool(split) and all(map(self.sees_behind, phases)))
+            return "" if allowed else "Judges get these once the live round has closed."
+        if why := self.why_no_data():
+            return why
+        if split and (split in self.challenge.public_splits or self.challenge.labels_released_at):
+            return ""
+        if live := next((phase for phase in phases if phase.is_live), None):
+            return (
+                ""
+                if self.own_team().is_finalist and live.started_at
+                else "Only finalists get these, once the live round is open."
+            )
+        return (
+            "" if any(phase.state != "waiting" for phase in phases) else "These come when their phase opens."
+        )
+
+    def why_no_data(self) -> str:
+        if self.is_staff:
+            return ""
+        if not self.team:
+            return "Form or join a team to get the data."
+        return why_out(self.team) or ("" if self.has_accepted_terms else "Accept the data terms first.")
+
+    def why_no_dry_run(self, phase: Phase) -> str:
+        if self.organizes:
+            return ""
+        if not self.team:
+            return "Form or join a team first."
+        return why_out(self.team) or (
+            "Only finalists take part in this round." * (phase.is_live and not self.team.is_finalist)
+        )
+
+
+def why_out(team: Team) -> str:
+    if team.disqualified_because:
+        return f"This team is disqualified: {team.disqualified_because}"
+    return "" if team.approved else "An organizer has yet to approve this team."
+
+
+def why_no_upload(team: Team, phase: Phase, received: datetime) -> str:
+    """Blank if an upload received at that moment counts."""
+    if why := why_out(team):
+        return why
+    if phase.is_live and not team.is_finalist:
+        return "Only finalists take part in this round."
+    if phase.revealed:
+        return "This phase has closed."
+    return {
+        "waiting": "This phase has not opened yet.",
+        "paused": "The round is paused. Upload again when it resumes.",
+        "closed": "This phase has closed.",
+    }.get(phase.state_at(received), "")

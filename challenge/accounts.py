@@ -1,0 +1,57 @@
+"""Accounts: the first administrator, tokens, and password resets with or without mail."""
+
+import hashlib
+import logging
+from typing import Any
+
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.forms import default_token_generator
+from allauth.account.utils import user_pk_to_url_str
+from django.urls import reverse
+from django.utils.crypto import salted_hmac
+
+from challenge.models import Token, User
+from challenge.models.people import new_secret
+
+logger = logging.getLogger(__name__)
+
+
+class Adapter(DefaultAccountAdapter):
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        try:
+            super().send_mail(template_prefix, email, context)
+        except OSError as error:
+            logger.error("Mail could not be sent: %s", error)
+
+    def add_message(self, *args: Any, **kwargs: Any) -> None:
+        """Signing in and out speak for themselves."""
+        if not any("logged_" in str(argument) for argument in args[1:]):
+            super().add_message(*args, **kwargs)
+
+
+def digest_of(secret: str) -> str:
+    """The secrets are long and random, so a fast hash is enough."""
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def make_token(user: User, name: str) -> str:
+    secret = new_secret()
+    Token.objects.create(user=user, name=name, digest=digest_of(secret))
+    return secret
+
+
+def owner_of(secret: str) -> User | None:
+    return next(iter(User.objects.filter(tokens__digest=digest_of(secret), is_active=True)), None)
+
+
+def first_run_code() -> str | None:
+    """Works only until there is an administrator."""
+    if User.objects.filter(is_superuser=True).exists():
+        return None
+    return salted_hmac("first administrator", "", algorithm="sha256").hexdigest()[:40]
+
+
+def reset_path(user: User) -> str:
+    """For an administrator to pass on, where there is no mail."""
+    parts = {"uidb36": user_pk_to_url_str(user), "key": default_token_generator.make_token(user)}
+    return reverse("account_reset_password_from_key", kwargs=parts)

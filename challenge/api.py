@@ -1,0 +1,166 @@
+"""API routes for challenges, teams, staff and data."""
+
+from typing import Any
+
+from django.db import transaction
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers as fields
+from rest_framework.decorators import api_view
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from challenge import access, bundles, data_files, lifecycle, sharing, staff, teams
+from challenge.models import Challenge
+from challenge.web.lookup import organizer_of, viewer_of
+from challenge.web.pages import paged, takes_audio
+from challenge.web.schema import REFUSAL, route, shape, valid
+from challenge.web.uploads import files_in
+
+PHASE = shape(
+    "Phase",
+    many=True,
+    **{name: fields.CharField() for name in ("slug", "split", "kind", "state")},
+    **{name: fields.DateTimeField(allow_null=True) for name in ("opens", "closes")},
+)
+CHALLENGE = shape(
+    "Challenge",
+    slug=fields.CharField(),
+    title=fields.CharField(),
+    phases=PHASE,
+    notes=fields.ListField(child=fields.CharField(), required=False),
+)
+NEW_TEAM = shape("NewTeam", name=fields.CharField())
+USERNAME = shape("Username", username=fields.CharField())
+ZIP = {(200, "application/zip"): OpenApiTypes.BINARY}
+
+
+def _described(challenge: Challenge) -> dict[str, Any]:
+    phases = [
+        {"slug": phase.slug, "split": phase.split, "kind": phase.kind, "state": phase.state}
+        | (
+            {"opens": phase.started_at, "closes": phase.ends_at}
+            if phase.is_live
+            else {"opens": phase.opens, "closes": phase.closes}
+        )
+        for phase in challenge.phases.all()
+    ]
+    return {"slug": challenge.slug, "title": challenge.title, "phases": phases}
+
+
+@takes_audio
+@extend_schema(
+    methods=["GET"],
+    operation_id="challenges_list",
+    responses=shape("Challenges", count=fields.IntegerField(), results=type(CHALLENGE)(many=True)),
+)
+@extend_schema(
+    methods=["POST"],
+    request={"multipart/form-data": shape("Bundle", bundle=fields.FileField())},
+    responses={201: CHALLENGE, "4XX": REFUSAL},
+)
+@api_view(["GET", "POST"])
+def challenges(request: Request) -> Response:
+    """Lists the challenges, or imports a zipped bundle. `notes` say what was read and what was not used."""
+    if request.method != "POST":
+        page = paged(
+            request, access.visible_challenges(request.user).prefetch_related("phases").order_by("id")
+        )
+        return Response({"count": page.paginator.count, "results": [_described(each) for each in page]})
+    access.require(
+        request.user, access.may_create_challenges(request.user), "Ask an administrator to let you organize."
+    )
+    user = access.signed_in(request.user)
+    version = bundles.import_bundle(files_in(request, "bundle")[0], user)
+    with transaction.atomic():
+        version.challenge.lock()
+        lifecycle.make_current(version, user, "Imported from a bundle")
+    return Response(_described(version.challenge) | {"notes": version.notes}, 201)
+
+
+@route("GET", {200: CHALLENGE}, operation_id="challenge_retrieve", tags=["challenges"])
+def challenge(request: Request, slug: str) -> Response:
+    """A challenge and the state of its phases."""
+    return Response(_described(viewer_of(request, slug).challenge))
+
+
+@route(
+    "POST",
+    {201: shape("Team", id=fields.IntegerField(), name=fields.CharField(), approved=fields.BooleanField())},
+    request=NEW_TEAM,
+)
+def form_team(request: Request, slug: str) -> Response:
+    """Forms a team, which the caller joins."""
+    viewer = viewer_of(request, slug)
+    team = teams.form(viewer.challenge, viewer.user, valid(NEW_TEAM, request)["name"])
+    return Response({"id": team.pk, "name": team.name, "approved": team.approved}, 201)
+
+
+@route("POST", {201: USERNAME}, request=USERNAME)
+def judges(request: Request, slug: str) -> Response:
+    """Appoints a judge. A member of a team cannot be one."""
+    viewer = organizer_of(request, slug)
+    user = staff.user_named(valid(USERNAME, request)["username"])
+    staff.appoint(viewer.challenge, user, "judge", viewer.user)
+    return Response({"username": user.username}, 201)
+
+
+@route("POST", {204: None}, request=None, tags=["data"])
+def accept_terms(request: Request, slug: str) -> Response:
+    """Accepts the data terms, which the challenge's data page shows."""
+    sharing.accept_terms(viewer_of(request, slug))
+    return Response(status=204)
+
+
+@route(
+    "GET",
+    {
+        200: shape(
+            "DataFiles",
+            results=shape(
+                "DataFile",
+                many=True,
+                size=fields.IntegerField(),
+                **{name: fields.CharField() for name in ("name", "split", "sha256", "url")},
+            ),
+        )
+    },
+    operation_id="data_list",
+)
+def data(request: Request, slug: str) -> Response:
+    """The files that the caller may download now."""
+    viewer = viewer_of(request, slug)
+    viewer.require(not viewer.why_no_data(), viewer.why_no_data())
+    results = [
+        {
+            "name": file.name,
+            "split": split,
+            "size": file.size,
+            "sha256": file.sha256,
+            "url": reverse("api-data-file", args=[slug, file.pk]),
+        }
+        for split, files in data_files.by_split(viewer.challenge).items()
+        if not viewer.why_no_download(split)
+        for file in files
+    ]
+    return Response({"results": results})
+
+
+@route("GET", {(200, "application/octet-stream"): OpenApiTypes.BINARY})
+def data_file(request: Request, slug: str, file_id: int) -> HttpResponseBase:
+    """One file. Send `Range` to resume."""
+    return sharing.data_file(request, viewer_of(request, slug), file_id)
+
+
+@route("GET", ZIP, tags=["data"])
+def starter_kit(request: Request, slug: str) -> HttpResponseBase:
+    """A bundle for `breathboard score`, with the public labels only."""
+    return sharing.starter_kit(viewer_of(request, slug))
+
+
+@route("GET", ZIP, tags=["challenges"])
+def export(request: Request, slug: str) -> HttpResponseBase:
+    """The whole challenge as a bundle, for organizers."""
+    return sharing.export(viewer_of(request, slug))

@@ -1,0 +1,101 @@
+"""A challenge from a bundle, and a bundle from a challenge."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+
+from django.db import IntegrityError, transaction
+
+from challenge import blobs, data_files, drafts, staff, versions
+from challenge.errors import Denied
+from challenge.models import Challenge, LabelFile, Phase, User, Version
+from scoring import Bundle
+from scoring.bundle import open_bundle, write
+from scoring.bundle.settings import Criterion, PhaseSettings, Settings
+from scoring.read.sources import Source
+from scoring.task import Task
+
+PLAIN_SETTINGS = [field.name for field in fields(Settings) if field.name not in ("criteria", "phases")]
+
+
+@transaction.atomic
+def create(settings: Settings, task: Task, user: User) -> Version:
+    """A challenge with a first draft version. Nobody else sees it until that is confirmed."""
+    values = {name: getattr(settings, name) for name in PLAIN_SETTINGS}
+    try:
+        with transaction.atomic():
+            challenge = Challenge.objects.create(
+                **values, criteria=[asdict(each) for each in settings.criteria]
+            )
+    except IntegrityError:
+        raise Denied(f"There is already a challenge with the slug {settings.slug}. Choose another.") from None
+    Phase.objects.bulk_create(Phase(challenge=challenge, **asdict(phase)) for phase in settings.phases)
+    staff.appoint(challenge, user, "organizer", user)
+    version = challenge.versions.create(number=1, tables=write.task_tables(task))
+    drafts.put_recordings(version, task.recordings)
+    return version
+
+
+def import_bundle(given: Path | Source, user: User) -> Version:
+    with open_bundle(given) as (bundle, files), blobs.storing() as batch:
+        labels = [batch.store(file) for file in files if file.name.lower().startswith("labels/")]
+        data = [
+            batch.store(replace(file, name=file.name[5:]))
+            for file in files
+            if file.name.lower().startswith("data/")
+        ]
+        with transaction.atomic():
+            version = create(bundle.settings, bundle.task, user)
+            LabelFile.objects.bulk_create(
+                (LabelFile(version=version, **blob) for blob in labels), batch_size=500
+            )
+            drafts.store_truth(version, bundle.truth)
+            data_files.add(version.challenge, version, data)
+            version.notes = bundle.notes
+            version.save()
+            batch.keep()
+    return version
+
+
+def bundle_of(challenge: Challenge, version: Version | None = None) -> Bundle:
+    """By default, of the current version."""
+    settings = Settings(
+        **{name: getattr(challenge, name) for name in PLAIN_SETTINGS},
+        criteria=tuple(Criterion(**each) for each in challenge.criteria),
+        phases=tuple(
+            PhaseSettings(**row)
+            for row in challenge.phases.values(*(field.name for field in fields(PhaseSettings)))
+        ),
+    )
+    if version is None:
+        current = versions.current_id(challenge)
+        return Bundle(settings, versions.task_of(current), versions.truth_of(current), [])
+    task = versions.load_task(version)
+    return Bundle(settings, task, versions.load_truth(version, task), [])
+
+
+def export(challenge: Challenge) -> Iterator[Source]:
+    """Everything, hidden labels too. The label files as they were handed in go under originals/."""
+    version = challenge.version or challenge.versions.get()
+    files = [
+        blobs.in_memory(name, content) for name, content in write.files_of(bundle_of(challenge, version))
+    ]
+    files += [
+        replace(blobs.source_of(file), name=f"originals/{file.name}") for file in version.label_files.all()
+    ]
+    for file in challenge.data_files.all():
+        in_folder = not file.split or file.split in file.name.lower().split("/")[:-1]
+        files.append(
+            replace(blobs.source_of(file), name=f"data/{'' if in_folder else file.split + '/'}{file.name}")
+        )
+    return iter(files)
+
+
+def starter_kit(challenge: Challenge) -> Iterator[Source]:
+    """The same for everyone, so that a judge or organizer can pass it on without harm."""
+    bundle = bundle_of(challenge)
+    given = bundle.task.splits if challenge.labels_released_at else challenge.public_splits
+    return (
+        blobs.in_memory(name, content)
+        for name, content in write.files_of(write.without_labels(bundle, given))
+    )

@@ -1,0 +1,205 @@
+"""Editing recordings, labels and protocol. Edits go to a draft version, which is read again after each.
+
+A mistake never loses an edit: it stays on the draft as a problem until it is mended.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+
+from django.db import transaction
+from django.db.models import Max
+
+from challenge import blobs, data_files, versions
+from challenge.errors import Denied
+from challenge.models import Challenge, LabelFile, Recording, Version
+from scoring import audio
+from scoring import task as library
+from scoring.bundle import recordings as table
+from scoring.bundle.truth import Truth, read_truth, warn_of_gaps
+from scoring.limits import Limits
+from scoring.problems import Findings, Problem, listed
+from scoring.read.containers import READ
+from scoring.read.containers.decoding import decode
+from scoring.read.names import RecordingNames
+from scoring.read.sources import Budget, Source, unpacked
+from scoring.task import Task
+
+# Concealed, so that forgetting to assign a recording never gives its labels away.
+FIRST_SPLIT = "test"
+UNREAD = Problem("", 0, "The labels are being read. If this stays, save the recordings again.")
+_LABEL_AFFIX = re.compile(r"[ _.-]*(labels?|events?|annotations?|truth)[ _.-]*", re.IGNORECASE)
+
+
+@contextmanager
+def editing(challenge: Challenge) -> Iterator[Version]:
+    with transaction.atomic():
+        challenge.lock()
+        draft = versions.pending(challenge) or _copy_of_current(challenge)
+        if draft.state != Version.State.DRAFT:
+            raise Denied("A correction is being previewed. Apply or discard it before making another.")
+        yield draft
+        draft.edits, draft.problems = draft.edits + 1, [asdict(UNREAD)]
+        draft.save()
+    # Outside the lock, which uploads wait for. Until it is done, the draft cannot be confirmed.
+    _read_again(draft)
+
+
+def _copy_of_current(challenge: Challenge) -> Version:
+    current = Version.objects.get(pk=versions.current_id(challenge))
+    number = challenge.versions.aggregate(highest=Max("number"))["highest"] + 1
+    draft = challenge.versions.create(number=number, tables=current.tables, options=current.options)
+    for model in (Recording, LabelFile):
+        rows = model.objects.filter(version=current).values()
+        model.objects.bulk_create(model(**row | {"id": None, "version_id": draft.pk}) for row in rows)  # type: ignore[misc]
+    return draft
+
+
+def _read_again(draft: Version) -> None:
+    findings, task, truth = Findings(), None, None
+    with findings.collecting():
+        task = versions.load_task(draft)
+        _check_recordings(task, findings)
+        findings.raise_problems()
+        truth = read_truth(
+            task, list(map(blobs.source_of, draft.label_files.all())), findings, whole_splits=False
+        )
+        findings.raise_problems()
+        warn_of_gaps(task, truth, [phase.split for phase in draft.challenge.phases.all()], findings)
+    with transaction.atomic():
+        draft.challenge.lock()
+        unchanged = Version.objects.filter(pk=draft.pk, edits=draft.edits, state=Version.State.DRAFT)
+        problems = [asdict(problem) for problem in dict.fromkeys(findings.problems)]
+        if unchanged.update(problems=problems, notes=findings.notes):
+            store_truth(draft, truth)
+
+
+def _check_recordings(task: Task, findings: Findings) -> None:
+    if not task.recordings:
+        findings.refuse("There are no recordings yet. Drop in their audio, or list them.")
+    if unknown := [recording.name for recording in task.recordings if not recording.duration]:
+        findings.refuse(
+            f"The duration of {listed(unknown)} is not known. Drop in the audio, or type it in the table."
+        )
+    table.check_recordings(
+        [(0, recording) for recording in task.recordings], task.protocol, findings, file=""
+    )
+
+
+def store_truth(version: Version, truth: Truth | None) -> None:
+    rows = list(version.recordings.all())
+    events: list[list[list[int]]] = [[] for _ in rows]
+    for recording, label, onset, offset in (
+        zip(*(column.tolist() for column in truth.events.columns()[:4]), strict=True) if truth else ()
+    ):
+        events[recording].append([onset, offset, label])
+    changed = []
+    for position, row in enumerate(rows):
+        read = (truth.files.get(position, "") if truth else "", events[position])
+        if read != (row.label_file, row.events):
+            row.label_file, row.events = read
+            changed.append(row)
+    Recording.objects.bulk_create(
+        changed,
+        batch_size=500,
+        update_conflicts=True,
+        update_fields=["label_file", "events"],
+        unique_fields=["id"],
+    )
+
+
+def put_recordings(draft: Version, recordings: Iterable[library.Recording]) -> None:
+    """Adds them, or replaces those of the same name."""
+    rows = {each.name: Recording(version=draft, **asdict(each)) for each in recordings}
+    fields = ["split", "duration", "subject", "exclude", "positive"]
+    Recording.objects.bulk_create(
+        rows.values(),
+        batch_size=500,
+        update_conflicts=True,
+        update_fields=fields,
+        unique_fields=["version", "name"],
+    )
+
+
+def take_in(challenge: Challenge, uploads: list[Source]) -> None:
+    """Whatever an organizer drops in: audio, label files, a recordings.csv, or zips of them."""
+    findings = Findings()
+    with blobs.storing() as batch, unpacked(uploads, Budget(Limits.for_bundles()), findings) as files:
+        lists = [file for file in files if file.name.lower().rpartition("/")[2] == table.FILE]
+        sounds = {file: _duration(file, findings) for file in files if file.suffix in audio.SUFFIXES}
+        listed_rows = [row for file in lists for _, row in table.parse_recordings(_text(file), findings)]
+        findings.raise_problems()
+        stored = {file: batch.store(file) for file in files if file not in lists}
+        with editing(challenge) as draft:
+            put_recordings(draft, listed_rows)
+            _add_sounds(draft, sounds)
+            labels = [stored[file] for file in stored if file not in sounds]
+            _add_labels(draft, labels, may_name_recordings=not lists and not sounds)
+            data_files.add(challenge, draft, [stored[file] for file in sounds])
+            batch.keep()
+
+
+def _text(file: Source) -> str:
+    with file.open() as stream:
+        return decode(stream.read(Limits().document_bytes))
+
+
+def _duration(file: Source, findings: Findings) -> int:
+    with file.open() as stream:
+        duration = audio.duration_of(stream)
+    if not duration:
+        findings.refuse("This audio cannot be read, or is empty. Save it again as WAV or FLAC.", file.name)
+    return duration or 0
+
+
+def _stem(name: str) -> str:
+    return name.rpartition("/")[2].rpartition(".")[0][:200]
+
+
+def _split_by_folder(name: str) -> str:
+    return next(
+        (part for part in name.lower().split("/")[:-1] if part in ("train", "test", "hidden")), FIRST_SPLIT
+    )
+
+
+def _add_sounds(draft: Version, durations: dict[Source, int]) -> None:
+    known = list(map(versions.plain, draft.recordings.all()))
+    names, rows = RecordingNames([each.name for each in known]), []
+    for file, duration in durations.items():
+        found = names.in_cell(_stem(file.name))
+        if found is None:
+            rows.append(library.Recording(_stem(file.name), _split_by_folder(file.name), duration))
+        elif not known[found].duration:
+            rows.append(replace(known[found], duration=duration))
+    put_recordings(draft, rows)
+
+
+def _add_labels(draft: Version, labels: list[blobs.Blob], may_name_recordings: bool) -> None:
+    """A file replaces an older one of the same name or for the same recording."""
+    known = list(draft.recordings.values_list("name", flat=True))
+    if not known and may_name_recordings and len(labels) > 1:
+        # With no audio, label files such as S5.docx still say which recordings there are.
+        named = [
+            blob["name"]
+            for blob in labels
+            if re.search(r"\d", _stem(blob["name"])) and blob["name"].lower().endswith(tuple(READ - {""}))
+        ]
+        put_recordings(
+            draft,
+            [
+                library.Recording(_LABEL_AFFIX.sub("", _stem(name)), _split_by_folder(name), 0)
+                for name in named
+            ],
+        )
+    names = RecordingNames(known)
+
+    def identity(name: str) -> object:
+        found = names.of_file(name)
+        return name.rpartition("/")[2].lower() if found is None else found
+
+    fresh = {identity(blob["name"]) for blob in labels}
+    LabelFile.objects.filter(
+        pk__in=[old.pk for old in draft.label_files.all() if identity(old.name) in fresh]
+    ).delete()
+    LabelFile.objects.bulk_create(LabelFile(version=draft, **blob) for blob in labels)

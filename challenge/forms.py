@@ -1,0 +1,235 @@
+"""The organizer's forms."""
+
+from typing import Any
+
+from django import forms
+
+from challenge import versions
+from challenge.models import Announcement, Challenge, Phase
+from challenge.web.forms import MomentField
+from scoring import metrics
+from scoring.bundle.settings import SLUG, Section, parse_task
+from scoring.bundle.write import task_tables
+from scoring.problems import Findings
+from scoring.protocols import MATCHES, PROTOCOLS
+from scoring.task import Task
+
+PROTOCOL_CHOICES = [(name, f"{protocol.summary} ({name})") for name, protocol in PROTOCOLS.items()]
+MARKDOWN = "Written in Markdown."
+NO_LIMIT = "0 means no limit."
+
+
+def _slug_field(label: str, help_text: str) -> forms.RegexField:
+    problem = "Use up to 50 Latin letters, digits and hyphens."
+    return forms.RegexField(
+        rf"\A{SLUG.pattern}\Z", label=label, help_text=help_text, error_messages={"invalid": problem}
+    )
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.replace("،", ",").split(",") if name.strip()]
+
+
+def _task(scoring: dict[str, Any], labels: dict[str, Any]) -> Task:
+    findings = Findings()
+    task = parse_task(Section(scoring, "", findings), Section(labels, "", findings))
+    if findings.problems:
+        raise forms.ValidationError([problem.message for problem in findings.problems])
+    return task
+
+
+class NewChallengeForm(forms.Form):
+    title = forms.CharField(max_length=200)
+    slug = _slug_field("Short name", "It stands in the challenge's address, such as rd-2027.")
+    protocol = forms.ChoiceField(
+        choices=PROTOCOL_CHOICES,
+        label="How it is scored",
+        help_text="Every value of it can be changed later.",
+    )
+    classes = forms.CharField(
+        initial="RD", label="What is to be detected", help_text="One class, or several with commas between."
+    )
+
+    def clean(self) -> None:
+        if not self.errors:
+            self.task = _task(
+                {"protocol": self.cleaned_data["protocol"], "classes": _names(self.cleaned_data["classes"])},
+                {},
+            )
+
+
+class ChallengeForm(forms.ModelForm):
+    max_team_size = forms.IntegerField(min_value=0, max_value=1000, label="Largest team", help_text=NO_LIMIT)
+    finalists = forms.IntegerField(min_value=1, max_value=100, label="Number of finalists")
+
+    class Meta:
+        model = Challenge
+        fields = [
+            "title",
+            "description",
+            "rules",
+            "terms",
+            "max_team_size",
+            "finalists",
+            "approval",
+            "made_up",
+        ]
+        labels = {
+            "terms": "Data terms",
+            "approval": "Each new team needs an organizer's approval",
+            "made_up": "Say on every page that the data is made up",
+        }
+        help_texts = {
+            "description": MARKDOWN,
+            "rules": MARKDOWN,
+            "terms": "Teams accept these before they download, and again if they change.",
+        }
+        widgets = {
+            name: forms.Textarea({"rows": 5, "dir": "auto", "maxlength": 100_000})
+            for name in ("description", "rules", "terms")
+        }
+
+
+class AnnouncementForm(forms.ModelForm):
+    class Meta:
+        model = Announcement
+        fields = ["title", "body"]
+        labels, help_texts = {"body": "Text"}, {"body": MARKDOWN}
+        widgets = {"body": forms.Textarea({"rows": 3, "dir": "auto"})}
+
+
+class PhaseForm(forms.ModelForm):
+    slug = _slug_field("Short name", "It stands in the phase's address.")
+    split = forms.ChoiceField()
+    opens = MomentField(help_text="Blank: open from the start.")
+    closes = MomentField(help_text="Blank: it stays open.")
+    freezes = MomentField(
+        label="Board freezes", help_text="Later uploads stay off the board until this is cleared."
+    )
+    max_per_day = forms.IntegerField(
+        min_value=0,
+        max_value=100_000,
+        label="Uploads a day, per team",
+        help_text="Keep it low: many scores give the labels away. 0 means no limit.",
+    )
+    max_total = forms.IntegerField(
+        min_value=0, max_value=100_000, label="Uploads in all, per team", help_text=NO_LIMIT
+    )
+
+    class Meta:
+        model = Phase
+        fields = [
+            "title",
+            "slug",
+            "kind",
+            "split",
+            "opens",
+            "closes",
+            "freezes",
+            "max_per_day",
+            "max_total",
+            "board",
+            "anonymous",
+        ]
+        labels = {"board": "Who sees scores", "anonymous": "Show model letters in place of team names"}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        phase, challenge = self.instance, self.instance.challenge
+        known = challenge.versions.filter(
+            pk__in=[challenge.version_id, getattr(versions.pending(challenge), "pk", None)]
+        )
+        splits = {
+            *known.values_list("recordings__split", flat=True).distinct(),
+            phase.split,
+            "test",
+            "hidden",
+        } - {None, ""}
+        self.fields["split"].choices = [(split, split) for split in sorted(splits)]  # type: ignore[attr-defined]
+        for name in ("opens", "closes", "freezes"):
+            self.fields[name].stored = getattr(phase, name)  # type: ignore[attr-defined]
+            if phase.is_live:
+                del self.fields[name]
+        if phase.pk:
+            self.fields["slug"].disabled = True
+            self.fields["kind"].disabled = self.fields["split"].disabled = bool(
+                phase.started_at or phase.submissions.exists()
+            )
+
+    def clean(self) -> None:
+        given, challenge = self.cleaned_data, self.instance.challenge
+        others, live = challenge.phases.exclude(pk=self.instance.pk), given.get("kind") == Phase.Kind.LIVE
+        if given.get("opens") and given.get("closes") and given["closes"] <= given["opens"]:
+            self.add_error("closes", "This is not after the opening.")
+        if others.filter(slug=given.get("slug", "")).exists():
+            self.add_error("slug", "Another phase has this short name.")
+        if live and others.filter(kind=Phase.Kind.LIVE).exists():
+            self.add_error("kind", "A challenge has one live round.")
+        if live and given.get("split") in challenge.public_splits:
+            self.add_error("split", "Teams have this split's labels. Choose a concealed one.")
+
+
+class ProtocolForm(forms.Form):
+    """The values of the chosen protocol. Choosing another starts again from that one's values."""
+
+    protocol = forms.ChoiceField(
+        choices=PROTOCOL_CHOICES, help_text="Choosing another resets the values below."
+    )
+    classes = forms.CharField(help_text="With commas between.")
+    rank_by = forms.ChoiceField(label="Rank by", help_text="For an error rate, lower is better.")
+    columns = forms.MultipleChoiceField(label="Columns of the board", widget=forms.CheckboxSelectMultiple)
+    offset_inclusive = forms.BooleanField(required=False, label="In the labels, “12 - 15” includes second 15")
+    rename = forms.CharField(
+        required=False,
+        label="Rename classes",
+        help_text="Such as: Fine Crackle = Crackle, Coarse Crackle = Crackle",
+    )
+    ignore = forms.CharField(required=False, label="Ignore classes", help_text="Such as: Normal, Noise")
+    resolution = forms.FloatField(label="Length of a cell (s)")
+    hop = forms.FloatField(label="Hop between cells (s)", help_text="0: cells do not overlap.")
+    truth_min_fraction = forms.FloatField(label="Share that makes a cell truly positive")
+    min_fraction = forms.FloatField(label="Share that makes it predicted positive")
+    threshold = forms.FloatField(label="Threshold on scores")
+    match = forms.ChoiceField(label="Events match by", choices=[(name, name) for name in MATCHES])
+    collar = forms.FloatField(label="Collar (s)")
+    offset_fraction = forms.FloatField(label="Offset tolerance, as a share of the event")
+    min_iou = forms.FloatField(label="Least IoU for a match")
+    merge_gap = forms.FloatField(label="Join predicted events closer than (s)")
+    min_event = forms.FloatField(label="Then drop those shorter than (s)")
+
+    BASICS = ("protocol", "classes", "rank_by", "columns", "offset_inclusive", "rename", "ignore")
+
+    def __init__(self, data: Any, task: Task) -> None:
+        self.before, protocol = task, task.protocol
+        initial = {name: getattr(protocol, name, None) for name in self.base_fields} | {
+            "protocol": protocol.name,
+            "classes": ", ".join(task.listed_classes),
+            "offset_inclusive": task.offset_inclusive,
+            "rename": ", ".join(f"{old} = {new}" for old, new in task.rename.items()),
+            "ignore": ", ".join(task.ignore),
+        }
+        super().__init__(data, initial=initial)
+        for name, keys in (("rank_by", protocol.ranking_keys), ("columns", protocol.ratio_keys)):
+            chosen = protocol.board_keys
+            useful = [
+                key
+                for key in keys
+                if len(task.classes) > 1 or key in chosen or not key.startswith(metrics.MACRO)
+            ]
+            ordered = [key for key in chosen if key in useful] + [key for key in useful if key not in chosen]
+            self.fields[name].choices = [(key, metrics.describe(key).title) for key in ordered]  # type: ignore[attr-defined]
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        given, before = dict(self.cleaned_data), self.before.protocol
+        pairs = [pair.partition("=") for pair in _names(given.pop("rename"))]
+        labels = {
+            "offset_inclusive": given.pop("offset_inclusive"),
+            "ignore": _names(given.pop("ignore")),
+            "rename": {old.strip(): new.strip() for old, _, new in pairs},
+        }
+        scoring = {"protocol": given["protocol"], "classes": _names(given["classes"])}
+        if given["protocol"] == before.name:
+            scoring = given | scoring | {"exclusive": before.exclusive, "background": before.background}
+        self.tables = task_tables(_task(scoring, labels))

@@ -1,0 +1,155 @@
+"""A challenge, its phases, and what is said and done in it."""
+
+from datetime import datetime
+from typing import Literal
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+
+from scoring.bundle.settings import DAILY_UPLOADS
+
+State = Literal["waiting", "open", "paused", "closed"]
+
+
+class Challenge(models.Model):
+    slug = models.SlugField(unique=True)
+    title = models.CharField(max_length=200)
+    description = models.TextField(blank=True)
+    rules = models.TextField(blank=True)
+    terms = models.TextField(blank=True)
+    draft = models.BooleanField(default=True)
+    made_up = models.BooleanField(default=False)
+    max_team_size = models.PositiveIntegerField(default=0)
+    approval = models.BooleanField(default=False)
+    public_splits = models.JSONField(default=list)
+    finalists = models.PositiveIntegerField(default=3)
+    criteria = models.JSONField(default=list)
+    # None until the organizer has confirmed the first labels.
+    version = models.ForeignKey("Version", models.SET_NULL, null=True, related_name="+")
+    # Goes up with every change that could move a board, and so names cached boards.
+    revision = models.PositiveBigIntegerField(default=0)
+    deliberating_since = models.DateTimeField(null=True)
+    published_at = models.DateTimeField(null=True)
+    labels_released_at = models.DateTimeField(null=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.title
+
+    def lock(self) -> None:
+        """Inside a transaction: waits for other writers, then reloads. Every rule that counts takes this."""
+        self.refresh_from_db(from_queryset=Challenge.objects.select_for_update(no_key=True))
+
+    def boards_changed(self) -> None:
+        Challenge.objects.filter(pk=self.pk).update(revision=F("revision") + 1)
+        self.revision += 1
+
+    def live_phase(self) -> "Phase | None":
+        return self.phases.filter(kind=Phase.Kind.LIVE).first()
+
+    def qualifying_phase(self) -> "Phase | None":
+        """The last open phase, preferring one whose labels are concealed."""
+        phases = list(self.phases.filter(kind=Phase.Kind.OPEN))[::-1]
+        return min(phases, key=lambda phase: phase.split in self.public_splits, default=None)
+
+
+class Phase(models.Model):
+    class Kind(models.TextChoices):
+        OPEN = "open", "Open: teams upload between two dates"
+        LIVE = "live", "Live: a timed, sealed round for the finalists"
+
+    class Board(models.TextChoices):
+        PUBLIC = "public", "Everyone sees the board"
+        TEAMS = "teams", "Only the teams see the board"
+        OWN = "own", "No board: each team sees its own scores"
+        ORGANIZERS = "organizers", "Only organizers and judges see any score"
+
+    challenge = models.ForeignKey(Challenge, models.CASCADE, related_name="phases")
+    slug = models.SlugField()
+    title = models.CharField(max_length=200, blank=True)
+    split = models.SlugField()
+    kind = models.CharField(max_length=4, choices=Kind, default=Kind.OPEN)
+    opens = models.DateTimeField(null=True, blank=True)
+    closes = models.DateTimeField(null=True, blank=True)
+    freezes = models.DateTimeField(null=True, blank=True)
+    max_per_day = models.PositiveIntegerField(default=DAILY_UPLOADS)
+    max_total = models.PositiveIntegerField(default=0)
+    board = models.CharField(max_length=10, choices=Board, default=Board.PUBLIC)
+    anonymous = models.BooleanField(default=False)
+    # A live round's clock, which alone decides whether it is open.
+    started_at = models.DateTimeField(null=True)
+    ends_at = models.DateTimeField(null=True)
+    paused_at = models.DateTimeField(null=True)
+    end_is_logged = models.BooleanField(default=False)
+    revealed = models.JSONField(default=list)
+    all_revealed = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-kind", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["challenge", "slug"], name="phase_slug_once"),
+            models.UniqueConstraint(fields=["challenge"], condition=Q(kind="live"), name="one_live_round"),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def name(self) -> str:
+        return self.title or self.slug.replace("-", " ").capitalize()
+
+    @property
+    def is_live(self) -> bool:
+        return self.kind == self.Kind.LIVE
+
+    def state_at(self, moment: datetime) -> State:
+        start, end = (self.started_at, self.ends_at) if self.is_live else (self.opens, self.closes)
+        if (start and moment < start) or (self.is_live and not start):
+            return "waiting"
+        if self.paused_at and moment >= self.paused_at:
+            return "paused"
+        return "closed" if end and moment >= end else "open"
+
+    @property
+    def state(self) -> State:
+        return self.state_at(timezone.now())
+
+    @property
+    def is_frozen(self) -> bool:
+        return bool(not self.is_live and self.freezes and self.freezes <= timezone.now())
+
+    @property
+    def seconds_left(self) -> float:
+        return (
+            max((self.ends_at - (self.paused_at or timezone.now())).total_seconds(), 0) if self.ends_at else 0
+        )
+
+
+class Announcement(models.Model):
+    challenge = models.ForeignKey(Challenge, models.CASCADE, related_name="announcements")
+    title = models.CharField(max_length=200)
+    body = models.TextField(blank=True)
+    posted_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class AuditEntry(models.Model):
+    """Triggers in the database refuse to change or delete a row."""
+
+    challenge = models.ForeignKey(Challenge, models.PROTECT, related_name="audit_log")
+    who = models.CharField(max_length=150)
+    when = models.DateTimeField(default=timezone.now)
+    what = models.TextField()
+    why = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.what

@@ -1,0 +1,95 @@
+"""Accounts, teams and each person's part in a challenge."""
+
+import secrets
+
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from scoring.ranking import model_letter
+
+
+def new_secret() -> str:
+    return secrets.token_hex(20)
+
+
+class User(AbstractUser):
+    """A superuser is an administrator: they choose who may organize, and have no part in others'
+    challenges.
+    """
+
+    may_organize = models.BooleanField(default=False)
+
+
+class Token(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Team(models.Model):
+    challenge = models.ForeignKey("Challenge", models.CASCADE, related_name="teams")
+    number = models.PositiveIntegerField()
+    name = models.CharField(max_length=80)
+    # The name without case or invisible marks, so that no team can pass for another.
+    name_key = models.TextField()
+    invite_code = models.CharField(max_length=40, unique=True, default=new_secret)
+    approved = models.BooleanField(default=True)
+    is_finalist = models.BooleanField(default=False)
+    disqualified_because = models.TextField(blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [
+            models.UniqueConstraint(fields=["challenge", "name_key"], name="team_name_once"),
+            models.UniqueConstraint(fields=["challenge", "number"], name="team_number_once"),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def letter(self) -> str:
+        return model_letter(self.number)
+
+
+class Member(models.Model):
+    """One row a person and challenge, so nobody has two teams, or a team and a view of the labels."""
+
+    challenge = models.ForeignKey("Challenge", models.CASCADE, related_name="members")
+    user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
+    team = models.ForeignKey(Team, models.SET_NULL, null=True, related_name="members")
+    organizes = models.BooleanField(default=False)
+    judges = models.BooleanField(default=False)
+    has_seen_labels = models.BooleanField(default=False)
+    accepted_terms = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["challenge", "user"], name="member_once"),
+            models.CheckConstraint(
+                condition=Q(team=None) | Q(organizes=False, judges=False, has_seen_labels=False),
+                name="staff_do_not_compete",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.user.username
+
+
+class Invitation(models.Model):
+    """A link that makes one person a judge or an organizer."""
+
+    challenge = models.ForeignKey("Challenge", models.CASCADE, related_name="invitations")
+    role = models.CharField(max_length=10)
+    digest = models.CharField(max_length=64, unique=True)
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Invitation as {self.role}"

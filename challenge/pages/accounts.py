@@ -1,0 +1,73 @@
+"""The first administrator, the profile page and the list of people."""
+
+from allauth.account.forms import SignupForm
+from django.contrib.auth import login
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.crypto import constant_time_compare
+
+from challenge import access, accounts, audit
+from challenge.errors import Denied
+from challenge.models import User
+from challenge.web.lookup import whole_number
+from challenge.web.pages import act, paged, site_address
+
+
+@transaction.atomic
+def first_run(request: HttpRequest, code: str) -> HttpResponse:
+    expected = accounts.first_run_code()
+    if expected is None or not constant_time_compare(code, expected):
+        raise Denied("This link has been used, or is not this site's. Sign in instead.", status=404)
+    form = SignupForm(request.POST or None)
+    if form.is_valid():
+        user = form.save(request)
+        user.is_superuser = True
+        user.save()
+        login(request, user)
+        return redirect("home")
+    return render(request, "challenge/first_run.html", {"form": form})
+
+
+def profile(request: HttpRequest) -> HttpResponse:
+    user, secret = access.signed_in(request.user), ""
+
+    def revoke() -> str:
+        user.tokens.filter(pk=whole_number(request.POST.get("token"))).delete()
+        return "The token is revoked."
+
+    if request.POST.get("action") == "make":
+        secret = accounts.make_token(
+            user, request.POST.get("name", "").replace("\0", "").strip()[:100] or "Token"
+        )
+    elif request.method == "POST":
+        return act(request, {"revoke": revoke})
+    return render(
+        request, "challenge/profile.html", {"tokens": user.tokens.order_by("-id"), "secret": secret}
+    )
+
+
+def people(request: HttpRequest) -> HttpResponse:
+    access.require(request.user, access.administers(request.user), "Only an administrator can do that.")
+    context = {}
+    if request.method == "POST":
+        person = get_object_or_404(User, pk=whole_number(request.POST.get("user")))
+
+        def allow(allowed: bool) -> str:
+            User.objects.filter(pk=person.pk).update(may_organize=allowed)
+            return f"{person.username} may {'now' if allowed else 'no longer'} create challenges."
+
+        if request.POST.get("action") != "reset":
+            return act(request, {"allow": lambda: allow(True), "forbid": lambda: allow(False)})
+        # With the link an administrator could become that person, and see what they see.
+        for member in person.memberships.select_related("challenge"):
+            audit.record(
+                member.challenge,
+                access.signed_in(request.user),
+                f"Made a password-reset link for {person.username}",
+            )
+        context = {"reset_for": person, "reset_link": site_address(request, accounts.reset_path(person))}
+    found = User.objects.filter(username__icontains=request.GET.get("q", "").replace("\0", "")).order_by(
+        "username"
+    )
+    return render(request, "challenge/people.html", {"page": paged(request, found), **context})

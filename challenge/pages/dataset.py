@@ -1,0 +1,131 @@
+"""The organizer's workbench: recordings, label files, audio and protocol."""
+
+import re
+from dataclasses import replace
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from challenge import audit, blobs, data_files, drafts, versions
+from challenge.access import Viewer
+from challenge.errors import Denied
+from challenge.forms import ProtocolForm
+from challenge.models import Challenge, Version
+from challenge.web.lookup import organizer_of, whole_number
+from challenge.web.pages import act, paged, takes_audio
+from challenge.web.uploads import files_in
+from scoring import dataset
+from scoring.bundle import recordings as table
+from scoring.problems import Findings, Problem, counted
+from scoring.units import LONGEST, in_seconds
+
+EDITABLE = ("split", "duration", "subject", "exclude", "positive_seconds")
+ROWS_A_PAGE = 100
+
+
+def _working_version(challenge: Challenge) -> Version:
+    return versions.pending(challenge) or Version.objects.get(pk=versions.current_id(challenge))
+
+
+@takes_audio
+def workbench(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = organizer_of(request, slug)
+    challenge = viewer.challenge
+    if request.method == "POST":
+        actions = {
+            "drop": lambda: drafts.take_in(challenge, files_in(request, "file")),
+            "rows": lambda: _save_rows(request, challenge),
+            "list": lambda: _add_listed(request, challenge),
+            "remove-label": lambda: _remove_label(request, challenge),
+            "share": lambda: _share(request, viewer),
+            "unshare": lambda: _unshare(request, viewer),
+        }
+        return act(request, actions)
+    version = _working_version(challenge)
+    task = versions.load_task(version)
+    page = paged(request, task.recordings, ROWS_A_PAGE)
+    context = {
+        "version": version,
+        "splits": dataset.summarise(task, versions.load_truth(version, task), task.splits),
+        "split_names": list(dict.fromkeys(["train", "test", "hidden", *task.splits])),
+        "page": page,
+        "rows": [table.row_of(recording) for recording in page],
+        "label_files": version.label_files.all(),
+        "data_files": challenge.data_files.all(),
+    }
+    return render(request, "challenge/manage/data.html", context)
+
+
+def _save_rows(request: HttpRequest, challenge: Challenge) -> str:
+    """Rows are known by name, since the first edit copies them all into a draft."""
+    names, removed = request.POST.getlist("recording"), request.POST.getlist("remove")
+    columns = zip(names, *(request.POST.getlist(name) for name in EDITABLE), strict=False)
+    findings, rows = Findings(), []
+    for cells in columns:
+        row = dict(zip(("recording", *EDITABLE), cells, strict=True))
+        unknown = row["duration"].strip() in ("", "0")
+        try:
+            recording = table.recording_from(row | {"duration": in_seconds(LONGEST)} if unknown else row)
+            rows.append(replace(recording, duration=0) if unknown else recording)
+        except ValueError as error:
+            findings.refuse(str(error))
+    findings.raise_problems()
+    with drafts.editing(challenge) as draft:
+        drafts.put_recordings(draft, rows)
+        draft.recordings.filter(name__in=removed).delete()
+    return "The recordings are saved."
+
+
+def _add_listed(request: HttpRequest, challenge: Challenge) -> str:
+    findings = Findings()
+    typed = re.sub(r"[;\t]", ",", request.POST.get("listing", ""))
+    rows = table.parse_recordings(f"recording,split,duration\n{typed}", findings)
+    findings.problems = [
+        Problem("The list", problem.line - 1, problem.message) for problem in findings.problems
+    ]
+    findings.raise_problems()
+    with drafts.editing(challenge) as draft:
+        drafts.put_recordings(draft, [recording for _, recording in rows])
+    return f"Added {counted(len(rows), 'recording')}."
+
+
+def _remove_label(request: HttpRequest, challenge: Challenge) -> None:
+    with drafts.editing(challenge) as draft:
+        draft.label_files.filter(key=request.POST.get("key", "").replace("\0", "")).delete()
+
+
+def _share(request: HttpRequest, viewer: Viewer) -> str:
+    challenge, split = viewer.challenge, request.POST.get("split", "")
+    version = _working_version(challenge)
+    if split not in versions.load_task(version).splits:
+        raise Denied("Choose a split that has recordings.", status=400)
+    with blobs.storing() as batch:
+        stored = list(map(batch.store, files_in(request, "file")))
+        with transaction.atomic():
+            data_files.add(challenge, version, stored, split)
+            audit.record(challenge, viewer.user, f"Added {counted(len(stored), 'data file')}")
+            batch.keep()
+    return f"Added {counted(len(stored), 'file')}."
+
+
+def _unshare(request: HttpRequest, viewer: Viewer) -> None:
+    for file in viewer.challenge.data_files.filter(pk=whole_number(request.POST.get("file"))):
+        file.delete()
+        audit.record(viewer.challenge, viewer.user, f"Removed the data file {file}")
+
+
+def protocol(request: HttpRequest, slug: str) -> HttpResponse:
+    challenge = organizer_of(request, slug).challenge
+    version = _working_version(challenge)
+    form = ProtocolForm(request.POST or None, versions.rules_of(version))
+    if form.is_valid():
+        if form.tables != version.tables:
+            with drafts.editing(challenge) as draft:
+                draft.tables = form.tables
+            messages.success(
+                request, "Saved in the draft. It counts once you have reviewed and confirmed it."
+            )
+        return redirect(request.path)
+    return render(request, "challenge/manage/protocol.html", {"form": form, "version": version})

@@ -1,0 +1,77 @@
+"""The list of challenges, and a challenge's overview, data and invitations."""
+
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from challenge import access, data_files, sharing, staff, teams, versions
+from challenge.errors import Denied
+from challenge.models import Team
+from challenge.web.lookup import viewer_of
+from challenge.web.pages import act, paged
+from scoring import dataset
+from scoring.report import methods
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    challenges = access.visible_challenges(request.user).prefetch_related("phases").order_by("id")
+    return render(request, "challenge/home.html", {"page": paged(request, challenges)})
+
+
+def overview(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = viewer_of(request, slug)
+    version_id = viewer.challenge.version_id
+    context = {
+        "announcements": viewer.challenge.announcements.all()[:20],
+        "scoring": methods.describe(versions.task_of(version_id)) if version_id else [],
+    }
+    return render(request, "challenge/overview.html", context)
+
+
+def data(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = viewer_of(request, slug)
+    if request.method == "POST":
+        return act(request, {"accept": lambda: sharing.accept_terms(viewer)})
+    version_id = versions.current_id(viewer.challenge)
+    task, files = versions.task_of(version_id), data_files.by_split(viewer.challenge)
+    splits = dataset.summarise(
+        task, versions.truth_of(version_id), list(filter(viewer.sees_labels, task.splits))
+    )
+    offers = [
+        {"split": split, "why_not": viewer.why_no_download(split), "files": files[split]}
+        for split in task.splits
+        if split in files
+    ]
+    return render(request, "challenge/data.html", {"splits": splits, "offers": offers})
+
+
+def data_file(request: HttpRequest, slug: str, file_id: int) -> HttpResponseBase:
+    return sharing.data_file(request, viewer_of(request, slug), file_id)
+
+
+def whole_split(request: HttpRequest, slug: str, split: str) -> HttpResponseBase:
+    return sharing.whole_split(viewer_of(request, slug), split)
+
+
+def starter_kit(request: HttpRequest, slug: str) -> HttpResponseBase:
+    return sharing.starter_kit(viewer_of(request, slug))
+
+
+def join(request: HttpRequest, code: str) -> HttpResponse:
+    """A team's link, or a judge's or organizer's."""
+    user = access.signed_in(request.user)
+    if team := Team.objects.filter(invite_code=code).first():
+        challenge = viewer_of(request, team.challenge).challenge
+        if request.method == "POST":
+            return act(
+                request, {"accept": lambda: teams.join(team, user)}, reverse("team", args=[challenge.slug])
+            )
+        return render(request, "challenge/join.html", {"team": team})
+    invitation = staff.invitation_for(code)
+    if invitation is None:
+        raise Denied("This invitation has been used, replaced or has run out. Ask for a new one.", status=404)
+    if request.method == "POST":
+        staff.accept(invitation, user)
+        return redirect("overview", invitation.challenge.slug)
+    return render(request, "challenge/join.html", {"invitation": invitation})

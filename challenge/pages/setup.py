@@ -1,0 +1,141 @@
+"""Creating a challenge, and its settings, phases and announcements."""
+
+from django.contrib import messages
+from django.db import transaction
+from django.db.models import ProtectedError
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+
+from challenge import access, audit, bundles, drafts, lifecycle, mail, sharing, versions
+from challenge.access import Viewer
+from challenge.errors import Denied
+from challenge.forms import AnnouncementForm, ChallengeForm, NewChallengeForm, PhaseForm
+from challenge.models import Phase, User
+from challenge.web.forms import zone_of
+from challenge.web.lookup import organizer_of, viewer_of, whole_number
+from challenge.web.pages import act, go_to, takes_audio
+from challenge.web.uploads import files_in
+from scoring.bundle.settings import PhaseSettings, Settings
+
+FIRST_PHASES = (PhaseSettings("test", "test"),)
+
+
+@takes_audio
+def new(request: HttpRequest) -> HttpResponse:
+    access.require(
+        request.user, access.may_create_challenges(request.user), "Ask an administrator to let you organize."
+    )
+    user = access.signed_in(request.user)
+    if request.POST.get("action") == "import":
+        version = bundles.import_bundle(files_in(request, "bundle")[0], user)
+        return go_to(request, reverse("manage-review", args=[version.challenge.slug]))
+    form = NewChallengeForm(request.POST or None)
+    if form.is_valid():
+        settings = Settings(
+            form.cleaned_data["slug"], form.cleaned_data["title"], draft=True, phases=FIRST_PHASES
+        )
+        try:
+            with drafts.editing(bundles.create(settings, form.task, user).challenge):
+                return redirect("manage-data", settings.slug)
+        except Denied as denied:
+            form.add_error("slug", str(denied))
+    return render(request, "challenge/new.html", {"form": form})
+
+
+def settings_page(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = organizer_of(request, slug)
+    challenge, saving = viewer.challenge, request.POST.get("action") == "save"
+    if request.method == "POST" and not saving:
+        return act(
+            request,
+            {
+                "open": lambda: lifecycle.set_draft(challenge, viewer.user, False),
+                "hide": lambda: lifecycle.set_draft(challenge, viewer.user, True),
+            },
+        )
+    form = ChallengeForm(request.POST if saving else None, instance=challenge)
+    if form.is_valid():
+        challenge.save(update_fields=ChallengeForm.Meta.fields)
+        challenge.boards_changed()
+        if form.changed_data:
+            audit.record(challenge, viewer.user, f"Changed the settings: {', '.join(form.changed_data)}")
+        messages.success(request, "Saved.")
+        return redirect(request.path)
+    context = {
+        "form": form,
+        "not_ready": lifecycle.why_not_ready(challenge),
+        "pending": versions.pending(challenge),
+    }
+    return render(request, "challenge/manage/settings.html", context)
+
+
+def phases(request: HttpRequest, slug: str) -> HttpResponse:
+    organizer_of(request, slug)
+    return render(request, "challenge/manage/phases.html")
+
+
+def phase(request: HttpRequest, slug: str, phase_id: int = 0) -> HttpResponse:
+    viewer, zone = organizer_of(request, slug), zone_of(request)
+    challenge, listing = viewer.challenge, reverse("manage-phases", args=[slug])
+    with transaction.atomic(), timezone.override(zone):
+        challenge.lock()
+        edited = get_object_or_404(challenge.phases, pk=phase_id) if phase_id else Phase(challenge=challenge)
+        if request.POST.get("action") == "delete":
+            return act(request, {"delete": lambda: _delete(viewer, edited)}, listing)
+        form = PhaseForm(request.POST or None, instance=edited)
+        if not form.is_valid():
+            return render(
+                request, "challenge/manage/phase.html", {"form": form, "edited": edited, "zone": zone.key}
+            )
+        form.save()
+        challenge.boards_changed()
+        changes = "; ".join(
+            f"{name}: {value}" for name, value in form.cleaned_data.items() if value != form.initial.get(name)
+        )
+        if changes:
+            audit.record(
+                challenge, viewer.user, f"{'Changed' if phase_id else 'Added'} the phase {edited} ({changes})"
+            )
+    messages.success(request, "Saved.")
+    return redirect(listing)
+
+
+def _delete(viewer: Viewer, phase: Phase) -> None:
+    try:
+        if phase.started_at or not phase.pk:
+            raise ProtectedError("started", set())
+        phase.delete()
+    except ProtectedError:
+        raise Denied("This phase has begun, so it stays. Close it instead.") from None
+    audit.record(viewer.challenge, viewer.user, f"Deleted the phase {phase}")
+
+
+def announcements(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = organizer_of(request, slug)
+    challenge = viewer.challenge
+
+    def remove() -> None:
+        announcement = get_object_or_404(
+            challenge.announcements, pk=whole_number(request.POST.get("announcement"))
+        )
+        announcement.delete()
+        audit.record(challenge, viewer.user, f"Removed the announcement “{announcement}”")
+
+    if "action" in request.POST:
+        return act(request, {"remove": remove})
+    form = AnnouncementForm(request.POST or None)
+    if form.is_valid():
+        posted = challenge.announcements.create(**form.cleaned_data)
+        audit.record(challenge, viewer.user, f"Announced “{posted}”")
+        mail.notify(
+            challenge, User.objects.filter(memberships__team__challenge=challenge), posted.title, posted.body
+        )
+        return redirect(request.path)
+    return render(request, "challenge/manage/announcements.html", {"form": form})
+
+
+def export(request: HttpRequest, slug: str) -> HttpResponseBase:
+    return sharing.export(viewer_of(request, slug))

@@ -1,0 +1,43 @@
+"""Organizers and judges, the audit log and the download log."""
+
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from challenge import staff
+from challenge.web.lookup import organizer_of, whole_number
+from challenge.web.pages import act, paged, site_address
+
+
+def panel(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = organizer_of(request, slug)
+    challenge, role, link = viewer.challenge, request.POST.get("role", ""), ""
+    if request.POST.get("action") == "invite":
+        link = site_address(request, reverse("join", args=[staff.invite(challenge, role, viewer.user)]))
+    elif request.method == "POST":
+        actions = {
+            "appoint": lambda: staff.appoint(
+                challenge, staff.user_named(request.POST.get("username", "")), role, viewer.user
+            ),
+            "dismiss": lambda: staff.dismiss(
+                get_object_or_404(challenge.members, pk=whole_number(request.POST.get("member"))),
+                role,
+                viewer.user,
+            ),
+        }
+        return act(request, actions)
+    members = (
+        challenge.members.filter(Q(organizes=True) | Q(judges=True)).select_related("user").order_by("id")
+    )
+    return render(request, "challenge/manage/staff.html", {"members": members, "link": link, "role": role})
+
+
+def audit_log(request: HttpRequest, slug: str) -> HttpResponse:
+    entries = organizer_of(request, slug).challenge.audit_log.all()
+    return render(request, "challenge/manage/audit.html", {"page": paged(request, entries, 100)})
+
+
+def download_log(request: HttpRequest, slug: str) -> HttpResponse:
+    entries = organizer_of(request, slug).challenge.downloads.select_related("user")
+    return render(request, "challenge/manage/downloads.html", {"page": paged(request, entries, 100)})

@@ -1,0 +1,50 @@
+"""What teams download, checked and logged alike for pages and API."""
+
+from typing import Any
+
+from django.http.response import HttpResponseBase
+
+from challenge import audit, blobs, bundles, data_files
+from challenge.access import Viewer, terms_digest
+from challenge.errors import not_found
+from challenge.web import downloads
+
+
+def accept_terms(viewer: Viewer) -> None:
+    viewer.own_team().members.filter(user=viewer.user).update(accepted_terms=terms_digest(viewer.challenge))
+    audit.record(viewer.challenge, viewer.user, "Accepted the data terms")
+
+
+def _allow(viewer: Viewer, why_not: str, what: str, from_byte: int = 0) -> None:
+    viewer.require(not why_not, why_not)
+    viewer.challenge.downloads.create(
+        user=viewer.user, team=str(viewer.team or ""), what=what, from_byte=from_byte
+    )
+
+
+def data_file(request: Any, viewer: Viewer, file_id: int) -> HttpResponseBase:
+    file = viewer.challenge.data_files.filter(pk=file_id).first()
+    if file is None:
+        raise not_found()
+    part = downloads.asked_range(request, file)
+    _allow(viewer, viewer.why_no_download(data_files.split_of(file)), file.name, part.start if part else 0)
+    return downloads.stored_attachment(request, file)
+
+
+def whole_split(viewer: Viewer, split: str) -> HttpResponseBase:
+    _allow(viewer, viewer.why_no_download(split), f"All files of {split}")
+    files = data_files.by_split(viewer.challenge).get(split, [])
+    return downloads.zip_attachment(f"{viewer.challenge.slug}-{split}.zip", list(map(blobs.source_of, files)))
+
+
+def starter_kit(viewer: Viewer) -> HttpResponseBase:
+    _allow(viewer, viewer.why_no_data(), "Starter kit")
+    return downloads.zip_attachment(
+        f"{viewer.challenge.slug}-starter-kit.zip", bundles.starter_kit(viewer.challenge)
+    )
+
+
+def export(viewer: Viewer) -> HttpResponseBase:
+    viewer.require_organizer()
+    audit.record(viewer.challenge, viewer.user, "Exported the bundle, with all its labels")
+    return downloads.zip_attachment(f"{viewer.challenge.slug}.zip", bundles.export(viewer.challenge))

@@ -1,0 +1,87 @@
+"""Appointing organizers and judges."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from challenge import audit, mail
+from challenge.accounts import digest_of
+from challenge.errors import Denied
+from challenge.models import Challenge, Invitation, Member, User
+from challenge.models.people import new_secret
+from scoring.problems import quoted
+
+FIELDS = {"organizer": "organizes", "judge": "judges"}
+INVITATION_LASTS = timedelta(days=14)
+
+
+def user_named(username: str) -> User:
+    user = User.objects.filter(username__iexact=username.replace("\0", "").strip(), is_active=True).first()
+    if user is None:
+        raise Denied(
+            f"Nobody has the username {quoted(username)}. Check it, or send them an invitation link.",
+            status=400,
+        )
+    return user
+
+
+def _field(challenge: Challenge, role: str) -> str:
+    if role not in FIELDS:
+        raise Denied("The role must be organizer or judge.", status=400)
+    if role == "judge" and challenge.published_at:
+        raise Denied("The standings are published, so the panel can no longer change.")
+    return FIELDS[role]
+
+
+@transaction.atomic
+def appoint(challenge: Challenge, user: User, role: str, by: User) -> None:
+    challenge.lock()
+    field, member = _field(challenge, role), Member.objects.get_or_create(challenge=challenge, user=user)[0]
+    if member.team:
+        raise Denied(
+            f"{user.username} competes in the team {member.team}, and so "
+            "cannot judge or organize this challenge."
+        )
+    if not getattr(member, field):
+        Member.objects.filter(pk=member.pk).update(**{field: True}, has_seen_labels=True)
+        audit.record(challenge, by, f"Appointed {user.username} as {role}")
+        mail.notify(
+            challenge,
+            [user] * (user != by),
+            f"You are appointed as {role}",
+            f"{by.username} has appointed you.",
+        )
+
+
+@transaction.atomic
+def dismiss(member: Member, role: str, by: User) -> None:
+    challenge = member.challenge
+    challenge.lock()
+    Member.objects.filter(pk=member.pk).update(**{_field(challenge, role): False})
+    if not challenge.members.filter(organizes=True).exists():
+        raise Denied("A challenge needs an organizer. Appoint another first.")
+    audit.record(challenge, by, f"Removed {member.user.username} as {role}")
+
+
+@transaction.atomic
+def invite(challenge: Challenge, role: str, by: User) -> str:
+    """The code of a link that works once."""
+    _field(challenge, role)
+    code = new_secret()
+    challenge.invitations.create(
+        role=role, digest=digest_of(code), expires_at=timezone.now() + INVITATION_LASTS
+    )
+    audit.record(challenge, by, f"Made a link that invites one {role}")
+    return code
+
+
+def invitation_for(code: str) -> Invitation | None:
+    return Invitation.objects.filter(digest=digest_of(code), expires_at__gt=timezone.now()).first()
+
+
+@transaction.atomic
+def accept(invitation: Invitation, user: User) -> None:
+    if not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
+        raise Denied("This invitation has been used. Ask for a new one.")
+    appoint(invitation.challenge, user, invitation.role, user)

@@ -1,0 +1,119 @@
+"""Forming, joining, leaving, approving and disqualifying teams."""
+
+import unicodedata
+from contextlib import suppress
+
+from django.db import transaction
+from django.db.models import Max, ProtectedError
+
+from challenge import audit, mail
+from challenge.errors import Denied, reason_from
+from challenge.models import Challenge, Member, Team, User
+from challenge.models.people import new_secret
+from scoring.read.text import folded
+
+LONGEST_NAME = 80
+JOINERS = "\u200c\u200d"
+
+
+def _cleaned(name: object) -> tuple[str, str]:
+    """The name without control or direction marks, and its key."""
+    text = " ".join(unicodedata.normalize("NFC", str(name)).split())
+    text = "".join(
+        char for char in text if char in JOINERS or not unicodedata.category(char).startswith("C")
+    ).strip()
+    key = "".join(char for char in folded(text) if char not in JOINERS and not char.isspace())
+    if not key or len(text) > LONGEST_NAME:
+        raise Denied(f"Give the team a name of up to {LONGEST_NAME} characters.", status=400)
+    return text, key
+
+
+def _free_member(challenge: Challenge, user: User) -> Member:
+    member = Member.objects.get_or_create(challenge=challenge, user=user)[0]
+    if member.has_seen_labels:
+        raise Denied(
+            "Those who organize or judge a challenge, or once did, cannot compete in it.", status=403
+        )
+    if member.team:
+        raise Denied(f"You are in the team {member.team.name}. Leave it first.")
+    return member
+
+
+@transaction.atomic
+def form(challenge: Challenge, user: User, name: object) -> Team:
+    challenge.lock()
+    member, (text, key) = _free_member(challenge, user), _cleaned(name)
+    if challenge.teams.filter(name_key=key).exists():
+        raise Denied("Another team has that name. Choose a different one.")
+    highest = challenge.teams.aggregate(highest=Max("number", default=-1))["highest"]
+    member.team = team = challenge.teams.create(
+        name=text, name_key=key, number=highest + 1, approved=not challenge.approval
+    )
+    member.save()
+    audit.record(challenge, user, f"Formed the team {team}")
+    return team
+
+
+@transaction.atomic
+def join(team: Team, user: User) -> None:
+    challenge = team.challenge
+    challenge.lock()
+    member = _free_member(challenge, user)
+    if 0 < challenge.max_team_size <= team.members.count():
+        raise Denied(f"This team is full: it may have {challenge.max_team_size} members.")
+    member.team = team
+    member.save()
+    audit.record(challenge, user, f"Joined the team {team}")
+
+
+@transaction.atomic
+def leave(team: Team, user: User) -> None:
+    """A team that nobody is left in goes too, unless it has handed something in."""
+    team.challenge.lock()
+    team.members.filter(user=user).update(team=None)
+    audit.record(team.challenge, user, f"Left the team {team}")
+    if not team.members.exists() and not team.is_finalist:
+        with suppress(ProtectedError):
+            team.delete()
+
+
+def renew_invite(team: Team) -> None:
+    team.invite_code = new_secret()
+    team.save(update_fields=["invite_code"])
+
+
+def _people(team: Team) -> list[User]:
+    return list(User.objects.filter(memberships__team=team))
+
+
+@transaction.atomic
+def approve(team: Team, by: User) -> None:
+    team.approved = True
+    team.save(update_fields=["approved"])
+    audit.record(team.challenge, by, f"Approved the team {team}")
+    mail.notify(
+        team.challenge,
+        _people(team),
+        "Your team is approved",
+        f"{team} can now download the data and upload.",
+    )
+
+
+@transaction.atomic
+def disqualify(team: Team, by: User, reason: object) -> None:
+    _set_standing(team, reason_from(reason))
+    audit.record(team.challenge, by, f"Disqualified the team {team}", team.disqualified_because)
+    mail.notify(team.challenge, _people(team), "Your team is disqualified", team.disqualified_because)
+
+
+@transaction.atomic
+def reinstate(team: Team, by: User) -> None:
+    _set_standing(team, "")
+    audit.record(team.challenge, by, f"Reinstated the team {team}")
+
+
+def _set_standing(team: Team, disqualified_because: str) -> None:
+    team.challenge.lock()
+    team.disqualified_because = disqualified_because
+    team.save(update_fields=["disqualified_because"])
+    team.challenge.boards_changed()

@@ -1,0 +1,72 @@
+"""A version's rows as the scoring library's objects."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from challenge.errors import Denied
+from challenge.models import Challenge, Recording, Version
+from scoring import task as library
+from scoring.bundle.settings import Section, parse_task
+from scoring.bundle.truth import Truth
+from scoring.cells import Reference
+from scoring.events import Events
+from scoring.problems import Findings
+from scoring.task import Task
+
+
+def rules_of(version: Version) -> Task:
+    """The protocol and classes, without recordings. Raises `Refused` if they do not hold together."""
+    findings = Findings()
+    task = parse_task(*(Section(version.tables[name], "", findings) for name in ("scoring", "labels")))
+    findings.raise_problems()
+    return task
+
+
+def plain(row: Recording) -> library.Recording:
+    return library.Recording(
+        row.name, row.split, row.duration, row.subject, tuple(map(tuple, row.exclude)), row.positive
+    )
+
+
+def load_task(version: Version) -> Task:
+    return replace(rules_of(version), recordings=tuple(map(plain, version.recordings.defer("events"))))
+
+
+def load_truth(version: Version, task: Task) -> Truth:
+    files, parts = {}, []
+    for position, (file, events) in enumerate(version.recordings.values_list("label_file", "events")):
+        if file:
+            files[position] = file
+            onset, offset, label = np.array(events, dtype=np.int64).reshape(-1, 3).T
+            parts.append(Events.of(onset, offset, label, position))
+    return Truth.of(task, Events.joined(parts), files)
+
+
+def current_id(challenge: Challenge) -> int:
+    if challenge.version_id is None:
+        raise Denied(
+            "This challenge has no confirmed recordings yet. An organizer confirms them under Manage."
+        )
+    return challenge.version_id
+
+
+# A version that has left the draft state never changes, so each process keeps the ones it has met.
+@lru_cache(maxsize=16)
+def task_of(version_id: int) -> Task:
+    return load_task(Version.objects.get(pk=version_id))
+
+
+@lru_cache(maxsize=8)
+def truth_of(version_id: int) -> Truth:
+    return load_truth(Version.objects.get(pk=version_id), task_of(version_id))
+
+
+@lru_cache(maxsize=8)
+def reference_of(version_id: int, split: str) -> Reference:
+    return Reference.build(task_of(version_id), split, truth_of(version_id).events)
+
+
+def pending(challenge: Challenge) -> Version | None:
+    return challenge.versions.filter(state__in=[Version.State.DRAFT, Version.State.PREVIEW]).first()

@@ -1,0 +1,70 @@
+"""Small things that most pages do."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from django.conf import settings
+from django.contrib import messages
+from django.core.paginator import Page, Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from challenge import access
+from challenge.errors import Denied
+from scoring import Refused
+
+View = TypeVar("View", bound=Callable[..., Any])
+PAGE_SIZE = 50
+
+
+def site_context(request: HttpRequest) -> dict[str, Any]:
+    viewer = getattr(request, "viewer", None)
+    return {
+        "viewer": viewer,
+        "challenge": viewer and viewer.challenge,
+        "may_create": lambda: access.may_create_challenges(request.user),
+        "mail_is_set_up": settings.MAIL_IS_SET_UP,
+    }
+
+
+def takes_audio(view: View) -> View:
+    """Lets an organizer's upload be as large as a bundle."""
+    view.takes_audio = True  # type: ignore[attr-defined]
+    return view
+
+
+def act(request: HttpRequest, actions: Mapping[str, Callable[[], object]], then: str = "") -> HttpResponse:
+    """Runs the action that the pressed button names. Text that it returns is shown, as is a refusal."""
+    action = actions.get(request.POST.get("action", ""))
+    if action is None:
+        raise Denied("This page has no such action. Reload it and try again.", status=400)
+    try:
+        if isinstance(said := action(), str):
+            messages.success(request, said)
+    except Refused as refused:
+        if getattr(refused, "status", 400) in (401, 403, 404) or "HX-Request" in request.headers:
+            raise
+        for problem in refused.problems[:10]:
+            messages.error(request, str(problem))
+        then = ""
+    return go_to(request, then or request.get_full_path())
+
+
+def go_to(request: HttpRequest, address: str) -> HttpResponse:
+    return (
+        HttpResponse(headers={"HX-Redirect": address})
+        if "HX-Request" in request.headers
+        else redirect(address)
+    )
+
+
+def paged(request: HttpRequest, items: Any, size: int = PAGE_SIZE) -> Page:
+    return Paginator(items, size).get_page(request.GET.get("page"))
+
+
+def rows_of(page: Page) -> slice:
+    return slice(max(page.start_index() - 1, 0), page.end_index())
+
+
+def site_address(request: HttpRequest, path: str) -> str:
+    return settings.SITE_URL + path if settings.SITE_URL else request.build_absolute_uri(path)

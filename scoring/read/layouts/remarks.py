@@ -1,0 +1,74 @@
+"""The rows that people add to a table of events: totals, repeated headings, sections and remarks."""
+
+import re
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from scoring.problems import quoted
+from scoring.read import text
+from scoring.read.frames import Column, Frame, strings
+from scoring.read.layouts import owners
+from scoring.read.layouts.timed_columns import microseconds_in, start_and_end
+from scoring.read.reading import Reading
+from scoring.read.vocabulary import NO_EVENTS, TOTAL, Role
+
+Kind = Literal["event", "no events", "section", "total", "heading", "remark"]
+
+
+def without_remarks(frame: Frame, reading: Reading) -> Frame:
+    """Rows that say "no events" or name a section stay, without times, since they speak of a recording."""
+    timed, columns = start_and_end(frame), [column for column in frame.columns if column.is_text]
+    suspect = np.isnan(microseconds_in(frame, timed[0]) + microseconds_in(frame, timed[1]))
+    for column in columns:
+        if column not in timed and (
+            totals := [cell for cell in set(column.texts) if TOTAL.match(cell.lower())]
+        ):
+            suspect |= np.isin(column.texts, totals)
+    kept, timeless = np.ones(len(frame), dtype=bool), np.zeros(len(frame), dtype=bool)
+    sections = [""] * len(frame)
+    for row in np.flatnonzero(suspect).tolist():
+        cells = {column: column.texts[row] for column in columns if column.texts[row]}
+        kind, content = _kind_of(cells, reading), " ".join(cells.values())
+        kept[row], timeless[row] = kind in ("event", "no events", "section"), kind != "event"
+        if kind == "section" and (recording := reading.recordings.within(content)) is not None:
+            sections[row] = reading.name(recording)
+        elif kind in ("total", "remark"):
+            reading.findings.note(
+                f"Line {frame.lines[row]}, {quoted(content)}, is not an event and was not used.",
+                frame.origin.file,
+            )
+    if not timeless.any():
+        return frame
+    blanked = [
+        Column(column.heading, np.where(timeless, "", column.cells[:]), column.line)
+        if column in timed and column.is_text
+        else column
+        for column in frame.columns
+    ]
+    frame = replace(frame, columns=blanked)
+    if any(sections) and owners.naming_column(frame.take(~timeless), None, reading) is None:
+        frame.columns.append(Column("recording", strings(sections)))
+    return frame.take(kept)
+
+
+def _kind_of(cells: dict[Column, str], reading: Reading) -> Kind:
+    names = [
+        cell
+        for cell in cells.values()
+        if not text.is_value(cell) and reading.recordings.within(cell) is not None
+    ]
+    content = " ".join(cell for cell in cells.values() if cell not in names).lower()
+    if names and not content:
+        return "section"
+    if NO_EVENTS.search(content):
+        return "no events"
+    if TOTAL.match(content) and not any(reading.classes.get(cell) is not None for cell in cells.values()):
+        return "total"
+    if all(text.folded(cell) == text.folded(column.heading) for column, cell in cells.items()):
+        return "heading"
+    # A lone word with digits may be a mistyped time or recording, which must be refused.
+    is_words = len(content.split()) > 2 or not re.search(r"\d", content)
+    is_alone = len(cells) == 1 and next(iter(cells)).role is not Role.RECORDING
+    return "remark" if is_alone and is_words and not text.is_value(content) else "event"
