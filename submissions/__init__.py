@@ -1,0 +1,1 @@
+"""Uploads, quotas, evaluations, the worker's tasks and leaderboards."""

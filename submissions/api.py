@@ -1,0 +1,186 @@
+"""API routes for uploads, results and boards."""
+
+import json
+from typing import Any
+
+from django.core.cache import caches
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter
+from rest_framework import serializers as fields
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from challenge import versions
+from challenge.errors import not_found
+from challenge.web.lookup import phase_of, whole_number
+from challenge.web.pages import site_address
+from challenge.web.schema import Problem, route, shape
+from challenge.web.uploads import files_in
+from scoring.options import NAMES
+from submissions import intake, leaderboard, moderation, outcome, plots
+from submissions.models import Status
+from submissions.pages import uploads
+
+MOST_ROWS = 1000
+TEXTS = fields.ListField(child=fields.CharField())
+
+
+def ratios(**kwargs: Any) -> fields.DictField:
+    return fields.DictField(child=fields.FloatField(allow_null=True), **kwargs)
+
+
+UPLOAD = {
+    "multipart/form-data": shape(
+        "Upload",
+        file=fields.ListField(child=fields.FileField()),
+        **{name: fields.FloatField(required=False) for name in NAMES},
+        team=fields.IntegerField(required=False, help_text="Only for an organizer who uploads for a team."),
+        reason=fields.CharField(required=False, help_text="Why an organizer uploads for the team."),
+    )
+}
+FILES = shape(
+    "FileRead",
+    many=True,
+    **{name: fields.CharField() for name in ("recording", "file", "read_as")},
+    padded=fields.IntegerField(),
+    cut=fields.IntegerField(),
+)
+STATUS = fields.ChoiceField(Status.values)
+SUBMISSION = shape(
+    "Submission",
+    id=fields.IntegerField(),
+    status=STATUS,
+    team=fields.CharField(),
+    phase=fields.CharField(),
+    received_at=fields.DateTimeField(),
+    options=ratios(),
+    disqualified=fields.CharField(allow_blank=True),
+    notes=TEXTS,
+    errors=Problem(many=True),
+    place_in_queue=fields.IntegerField(required=False, allow_null=True),
+    version=fields.IntegerField(required=False),
+    files=type(FILES.child)(many=True, required=False),
+    metrics=ratios(required=False),
+    macro=ratios(required=False),
+    **{
+        name: fields.DictField(child=ratios(), required=False)
+        for name in ("classes", "recordings", "confusion", "subjects")
+    },
+)
+BOARD = shape(
+    "Leaderboard",
+    count=fields.IntegerField(),
+    next=fields.CharField(allow_null=True),
+    previous=fields.CharField(allow_null=True),
+    rank_by=fields.CharField(),
+    view=fields.ChoiceField(["whole", "frozen", "revealed"]),
+    results=shape(
+        "Row",
+        many=True,
+        rank=fields.IntegerField(),
+        team=fields.CharField(),
+        metrics=ratios(),
+        macro=ratios(),
+    ),
+)
+
+
+@route(
+    "POST",
+    {202: shape("Accepted", id=fields.IntegerField(), status=STATUS)},
+    request=UPLOAD,
+    parameters=[
+        OpenApiParameter(
+            "Idempotency-Key", location="header", description="A repeated key returns the first submission."
+        )
+    ],
+    tags=["submissions"],
+)
+def submit(request: Request, slug: str, phase: str) -> Response:
+    """Hands in one or more files. 429 over quota; 403 when the phase is not open."""
+    viewer, found = phase_of(request, slug, phase)
+    intake.admit(viewer)
+    upload = intake.Upload.of(
+        files_in(request, "file"), request.POST, request.headers.get("Idempotency-Key", "")
+    )
+    submission = intake.accept(viewer, found, upload)
+    return Response({"id": submission.pk, "status": submission.status}, 202)
+
+
+@route(
+    "POST",
+    {200: shape("DryRun", notes=TEXTS, files=FILES, plot=fields.CharField(help_text="SVG"))},
+    request=UPLOAD,
+    tags=["submissions"],
+)
+def check(request: Request, slug: str, phase: str) -> Response:
+    """A dry run: reads and aligns the files. It costs no quota and never touches the labels."""
+    viewer, found = phase_of(request, slug, phase)
+    intake.admit(viewer)
+    aligned = intake.dry_run(viewer, found, intake.Upload.of(files_in(request, "file"), request.POST))
+    plot = plots.of_dry_run(
+        versions.task_of(versions.current_id(viewer.challenge)), found.split, aligned.cells
+    )
+    return Response({"notes": aligned.notes, "files": aligned.files, "plot": plot})
+
+
+@route("GET", {(200, "application/zip"): OpenApiTypes.BINARY}, tags=["submissions"])
+def sample(request: Request, slug: str, phase: str) -> HttpResponse:
+    """A submission of the right shape, with made-up values."""
+    return uploads.sample(request, slug, phase)
+
+
+@route(
+    "GET",
+    {200: SUBMISSION},
+    parameters=[OpenApiParameter("version", int, description="An earlier version's result.")],
+    tags=["submissions"],
+)
+def submission(request: Request, submission_id: int) -> Response:
+    """Its status, and as much of its result as the caller may see."""
+    viewer, found = outcome.find(request, submission_id)
+    return Response(outcome.describe(viewer, found, outcome.evaluation_asked_for(request, found)))
+
+
+@route("POST", {204: None}, request=None, tags=["submissions"])
+def cancel(request: Request, submission_id: int) -> Response:
+    """Takes back a submission that is still queued. It then costs no quota."""
+    viewer, found = outcome.find(request, submission_id)
+    viewer.require(viewer.speaks_for(found.team_id))
+    moderation.cancel(found, viewer.user)
+    return Response(status=204)
+
+
+@route(
+    "GET",
+    {200: BOARD},
+    parameters=[OpenApiParameter("page", int), OpenApiParameter("page_size", int)],
+    tags=["leaderboards"],
+)
+def board(request: Request, slug: str, phase: str) -> HttpResponse:
+    """The board as the caller may see it. In a live round, only the rows revealed so far."""
+    viewer, found = phase_of(request, slug, phase)
+    (shown, view), names = leaderboard.seen_by(viewer, found), viewer.sees_names(found)
+    page = max(whole_number(request.GET.get("page")), 1)
+    size = min(whole_number(request.GET.get("page_size")) or leaderboard.PAGE_SIZE, MOST_ROWS)
+    if page > 1 and (page - 1) * size >= len(shown.rows):
+        raise not_found()
+
+    def content() -> str:
+        link = f"{site_address(request, request.path)}?page_size={size}&page="
+        return json.dumps(
+            {
+                "count": len(shown.rows),
+                "next": f"{link}{page + 1}" if page * size < len(shown.rows) else None,
+                "previous": f"{link}{page - 1}" if page > 1 else None,
+                "rank_by": shown.protocol.rank_by,
+                "view": view,
+                "results": [
+                    row.as_json(shown.protocol, names) for row in shown.rows[(page - 1) * size : page * size]
+                ],
+            }
+        )
+
+    key = f"board-{found.pk}-{shown.digest}-{view}-{names}-{page}-{size}-{request.get_host()}"
+    return HttpResponse(caches["local"].get_or_set(key, content), content_type="application/json")

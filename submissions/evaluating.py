@@ -1,0 +1,79 @@
+"""Scoring one job, and reading an evaluation back as the library's objects."""
+
+from dataclasses import asdict
+from functools import lru_cache
+
+import scoring
+from challenge import blobs, versions
+from scoring import Options, Refused, Result, metrics, pipeline, ranking
+from scoring.cells import Cells
+from scoring.entries import Entry
+from submissions import probing, queue
+from submissions.models import WORST, Evaluation, Job, Submission
+
+
+def run(job: Job) -> None:
+    submission = job.submission
+    files = list(submission.files.all())
+    evaluation = Evaluation(
+        submission=submission,
+        version=job.version,
+        scorer_version=scoring.SCORER_VERSION,
+        options=job.version.options.get(str(submission.pk), submission.options),
+        hashes=[file.sha256 for file in files],
+    )
+    task, split = versions.task_of(job.version_id), submission.phase.split
+    try:
+        aligned = pipeline.check(task, split, map(blobs.source_of, files), Options(**evaluation.options))
+    except Refused as refused:
+        evaluation.errors = list(map(asdict, refused.problems))
+        queue.finish(job, evaluation)
+        return
+    labelled = split in versions.truth_of(job.version_id).splits
+    result = pipeline.result_of(aligned, versions.reference_of(job.version_id, split) if labelled else None)
+    evaluation.result, evaluation.files = result.as_json(), aligned.files
+    evaluation.ratios = metrics.only_ratios(result.flat())
+    evaluation.merit = max(
+        ranking.merit(task.protocol.rank_by, evaluation.ratios.get(task.protocol.rank_by)), WORST
+    )
+    evaluation.probing = probing.sign_of(aligned.cells, _previous_cells(submission))
+    with blobs.storing() as batch:
+        evaluation.cells_key = batch.store(blobs.in_memory("cells", aligned.cells.to_bytes()))["key"]
+        keys, batch.keys = batch.keys, []
+        if not queue.finish(job, evaluation):
+            batch.keys = keys
+
+
+def _previous_cells(submission: Submission) -> Cells | None:
+    earlier = Submission.objects.filter(
+        phase=submission.phase_id, team=submission.team_id, pk__lt=submission.pk
+    )
+    key = earlier.filter(evaluation__cells_key__gt="").values_list("evaluation__cells_key", flat=True).first()
+    try:
+        return _load_cells(key) if key else None
+    except OSError:
+        # It serves only a hint, which must not hold up a score.
+        return None
+
+
+def _load_cells(key: str) -> Cells:
+    with blobs.open_key(key) as stream:
+        return Cells.from_bytes(stream.read())
+
+
+cells_at = lru_cache(maxsize=8)(_load_cells)
+
+
+def entry_of(evaluation: Evaluation, name: str, number: int) -> Entry:
+    options = Options(**evaluation.options)
+
+    def read() -> pipeline.Prediction:
+        submission = evaluation.submission
+        files = map(blobs.source_of, submission.files.all())
+        return pipeline.read_prediction(
+            versions.task_of(evaluation.version_id), submission.phase.split, files, options
+        )
+
+    return Entry(
+        name, number, Result(**evaluation.result), options, lambda: cells_at(evaluation.cells_key), read
+    )

@@ -1,0 +1,147 @@
+"""Taking an upload in. The form and the API both come through here."""
+
+import hashlib
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.core.cache import caches
+from django.db import transaction
+from django.utils import timezone
+
+from challenge import access, audit, blobs, versions
+from challenge.access import Viewer
+from challenge.errors import Denied, reason_from
+from challenge.models import Phase, Team, User, Version
+from challenge.web.lookup import whole_number
+from challenge.web.middleware import too_large
+from scoring import Options, pipeline
+from scoring.align import Aligned
+from scoring.limits import Limits
+from scoring.read.sources import Source
+from submissions import queue, quota
+from submissions.models import Job, Submission, SubmittedFile
+
+UPLOADS_A_MINUTE = 600
+# Dry runs happen in the web server, so only a few may hold its memory at once.
+_dry_runs = threading.Semaphore(2)
+
+
+@dataclass(frozen=True)
+class Upload:
+    """Made once the last byte has arrived: that is the moment by which it is judged."""
+
+    files: list[Source]
+    options: Options
+    received_at: datetime
+    idempotency_key: str = ""
+    # An organizer who uploads for a team says which, and why.
+    team_id: int = 0
+    reason: str = ""
+
+    @classmethod
+    def of(cls, files: list[Source], fields: Mapping[str, Any], idempotency_key: str = "") -> "Upload":
+        received_at, limit = timezone.now(), Limits().upload_bytes
+        if sum(file.size for file in files) > limit:
+            raise too_large(limit)
+        key = idempotency_key and hashlib.sha256(idempotency_key.encode()).hexdigest()
+        return cls(
+            files,
+            Options.parse(fields),
+            received_at,
+            key,
+            whole_number(fields.get("team")),
+            fields.get("reason", ""),
+        )
+
+
+def admit(viewer: Viewer) -> None:
+    """What can be refused before the files are received."""
+    viewer.require(viewer.team or viewer.organizes, "Form or join a team first.")
+    counter, cache = f"uploads-{viewer.user.pk}-{int(time.time() // 60)}", caches["local"]
+    cache.set(counter, count := cache.get(counter, 0) + 1, 120)
+    if count > UPLOADS_A_MINUTE:
+        raise Denied("That is too many uploads in one minute. Wait, then go on.", status=429, retry_after=60)
+
+
+def accept(viewer: Viewer, phase: Phase, upload: Upload) -> Submission:
+    """When this returns, the files and the row are stored, and the upload will be scored whatever fails."""
+    if not viewer.organizes:
+        return accept_for(viewer.own_team(), viewer.user, phase, upload)
+    team = viewer.challenge.teams.filter(pk=upload.team_id).first()
+    if team is None:
+        raise Denied("An organizer uploads only for a team. Give the team and a reason.", status=403)
+    return accept_for(team, viewer.user, phase, upload, reason_from(upload.reason))
+
+
+def accept_for(team: Team, user: User, phase: Phase, upload: Upload, because: str = "") -> Submission:
+    challenge = phase.challenge
+    if earlier := _check(team, phase, upload, because):
+        return earlier
+    with blobs.storing() as batch:
+        stored = list(map(batch.store, upload.files))
+        with transaction.atomic():
+            challenge.lock()
+            team.refresh_from_db()
+            phase = challenge.phases.get(pk=phase.pk)
+            if earlier := _check(team, phase, upload, because):
+                return earlier
+            submission = Submission.objects.create(
+                phase=phase,
+                team=team,
+                user=user,
+                received_at=upload.received_at,
+                options=upload.options.as_json(),
+                idempotency_key=upload.idempotency_key,
+                for_team_because=because,
+            )
+            SubmittedFile.objects.bulk_create(
+                (SubmittedFile(submission=submission, **blob) for blob in stored), batch_size=500
+            )
+            queue.add(
+                submission,
+                versions.current_id(challenge),
+                Job.Priority.LIVE if phase.is_live else Job.Priority.OPEN,
+            )
+            for previewed in challenge.versions.filter(state=Version.State.PREVIEW):
+                queue.add(submission, previewed.pk, Job.Priority.RESCORE)
+            if because or phase.is_live:
+                audit.record(challenge, user, f"Uploaded {submission} for {team} in {phase}", because)
+            batch.keep()
+    return submission
+
+
+def _check(team: Team, phase: Phase, upload: Upload, because: str) -> Submission | None:
+    """Returns the earlier submission that this request repeats, if there is one."""
+    if upload.idempotency_key and (
+        earlier := team.submissions.filter(phase=phase, idempotency_key=upload.idempotency_key).first()
+    ):
+        same = sorted(file.sha256 for file in earlier.files.all()) == sorted(
+            map(blobs.sha256_of, upload.files)
+        )
+        if not same or earlier.options != upload.options.as_json():
+            raise Denied("That Idempotency-Key was used for other files or options. Send a new key.")
+        return earlier
+    # For a team whose network failed, an organizer may hand in late, up to the first reveal.
+    moment = phase.started_at if because and phase.started_at else upload.received_at
+    if why_not := access.why_no_upload(team, phase, moment):
+        raise Denied(why_not, status=403)
+    if not because:
+        quota.require_one(team, phase, upload.received_at)
+    return None
+
+
+def dry_run(viewer: Viewer, phase: Phase, upload: Upload) -> Aligned:
+    """Stores nothing, costs nothing, and loads no labels."""
+    viewer.require(not viewer.why_no_dry_run(phase), viewer.why_no_dry_run(phase))
+    if not _dry_runs.acquire(timeout=20):
+        raise Denied("Other files are being checked. Try again in a moment.", status=429, retry_after=10)
+    try:
+        return pipeline.check(
+            versions.task_of(versions.current_id(viewer.challenge)), phase.split, upload.files, upload.options
+        )
+    finally:
+        _dry_runs.release()

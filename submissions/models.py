@@ -1,0 +1,139 @@
+"""Submissions, the jobs that score them, and their evaluations."""
+
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from challenge.models import Phase, StoredFile, Team, User, Version
+
+# The merit of a result whose ranking metric is undefined. A number, so that one index orders a board.
+WORST = -1e300
+
+
+class Status(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SCORED = "scored"
+    INVALID = "invalid"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+WAITING = (Status.QUEUED, Status.RUNNING)
+
+
+class Submission(models.Model):
+    phase = models.ForeignKey(Phase, models.PROTECT, related_name="submissions")
+    team = models.ForeignKey(Team, models.PROTECT, related_name="submissions")
+    user = models.ForeignKey(User, models.PROTECT)
+    received_at = models.DateTimeField()
+    options = models.JSONField(default=dict)
+    idempotency_key = models.CharField(max_length=200, blank=True)
+    for_team_because = models.TextField(blank=True)
+    disqualified_because = models.TextField(blank=True)
+    # These three follow the job and the evaluation under the challenge's current version.
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
+    evaluation = models.ForeignKey("Evaluation", models.PROTECT, null=True, related_name="+")
+    merit = models.FloatField(default=WORST)
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [
+            models.Index(
+                fields=["phase", "team", "status", "-merit", "received_at", "id"], name="best_of_team"
+            )
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["phase", "team", "idempotency_key"],
+                condition=~Q(idempotency_key=""),
+                name="idempotency_key_once",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"submission {self.pk}"
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.status in WAITING
+
+
+class SubmittedFile(StoredFile):
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="files")
+
+    class Meta:
+        ordering = ["id"]
+
+
+class Job(models.Model):
+    """The scoring of one submission under one version. This table is the queue."""
+
+    class Priority(models.IntegerChoices):
+        LIVE, OPEN, RESCORE = 0, 1, 2
+
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="jobs")
+    version = models.ForeignKey(Version, models.PROTECT, related_name="jobs")
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
+    priority = models.SmallIntegerField(choices=Priority)
+    failures = models.SmallIntegerField(default=0)
+    failure = models.TextField(blank=True)
+    due_at = models.DateTimeField(default=timezone.now)
+    sent_at = models.DateTimeField(default=timezone.now)
+    worker = models.CharField(max_length=200, blank=True)
+    lease_until = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["status", "priority", "failures", "id"], name="next_job")]
+        constraints = [models.UniqueConstraint(fields=["submission", "version"], name="job_once")]
+
+    def __str__(self) -> str:
+        return f"job {self.pk}"
+
+
+class Evaluation(models.Model):
+    """Never edited: scoring again, under another version, adds another.
+
+    With `errors`, the files were invalid.
+    """
+
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="evaluations")
+    version = models.ForeignKey(Version, models.PROTECT, related_name="evaluations")
+    scorer_version = models.PositiveIntegerField()
+    created_at = models.DateTimeField(default=timezone.now)
+    merit = models.FloatField(default=WORST)
+    # Pooled and macro ratios, which is all that a board needs.
+    ratios = models.JSONField(default=dict)
+    cells_key = models.CharField(max_length=100, blank=True)
+    probing = models.CharField(max_length=100, blank=True)
+    options = models.JSONField(default=dict)
+    errors = models.JSONField(default=list)
+    hashes = models.JSONField(default=list)
+    files = models.JSONField(default=list)
+    result = models.JSONField(default=dict)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["submission", "version"], name="evaluation_once")]
+
+    def __str__(self) -> str:
+        return f"evaluation {self.pk}"
+
+
+class Grant(models.Model):
+    """Extra uploads for a team: on the day of the grant, and in all."""
+
+    phase = models.ForeignKey(Phase, models.CASCADE, related_name="grants")
+    team = models.ForeignKey(Team, models.CASCADE, related_name="grants")
+    count = models.PositiveIntegerField()
+    granted_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{self.count} more"
+
+
+class Worker(models.Model):
+    name = models.CharField(max_length=200, primary_key=True)
+    seen_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name

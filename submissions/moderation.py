@@ -1,0 +1,45 @@
+"""Cancelling, disqualifying and reinstating a submission."""
+
+from django.db import transaction
+
+from challenge import audit
+from challenge.errors import Denied, reason_from
+from challenge.models import User
+from submissions.models import WAITING, Status, Submission
+
+
+@transaction.atomic
+def cancel(submission: Submission, by: User) -> None:
+    """Only before scoring starts: a score that was seen has been paid for."""
+    phase = submission.phase
+    phase.challenge.lock()
+    if phase.is_live and phase.state == "closed":
+        raise Denied("The round has closed, so what was handed in stays.")
+    if not Submission.objects.filter(pk=submission.pk, status=Status.QUEUED).update(status=Status.CANCELLED):
+        raise Denied("Scoring has begun, so this can no longer be cancelled.")
+    submission.jobs.filter(status__in=[*WAITING, Status.FAILED]).update(status=Status.CANCELLED)
+    audit.record(phase.challenge, by, f"Cancelled {submission} of {submission.team}")
+
+
+@transaction.atomic
+def disqualify(submission: Submission, by: User, reason: object) -> None:
+    _set_standing(submission, reason_from(reason))
+    audit.record(
+        submission.phase.challenge,
+        by,
+        f"Disqualified {submission} of {submission.team}",
+        submission.disqualified_because,
+    )
+
+
+@transaction.atomic
+def reinstate(submission: Submission, by: User) -> None:
+    _set_standing(submission, "")
+    audit.record(submission.phase.challenge, by, f"Reinstated {submission} of {submission.team}")
+
+
+def _set_standing(submission: Submission, disqualified_because: str) -> None:
+    submission.phase.challenge.lock()
+    submission.disqualified_because = disqualified_because
+    submission.save(update_fields=["disqualified_because"])
+    submission.phase.challenge.boards_changed()

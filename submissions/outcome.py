@@ -1,0 +1,87 @@
+"""What one viewer is told about one submission. The page shows exactly what the API returns."""
+
+from typing import Any
+
+from challenge.access import Viewer
+from challenge.errors import not_found
+from challenge.models import Version
+from challenge.web.lookup import viewer_of, whole_number
+from scoring import metrics
+from submissions import queue
+from submissions.models import Evaluation, Status, Submission
+
+OUR_FAULT = (
+    "Scoring failed on our side. Your files are kept and no quota was spent. "
+    "It is tried again, and the organizers can see why."
+)
+TOO_HEAVY = (
+    "Scoring ran out of time or memory, several times. Your files are kept and no quota was spent. "
+    "Hand in fewer values a second."
+)
+
+
+def find(request: Any, submission_id: int) -> tuple[Viewer, Submission]:
+    submission = (
+        Submission.objects.select_related("phase__challenge", "team", "user").filter(pk=submission_id).first()
+    )
+    if submission is None:
+        raise not_found()
+    viewer = viewer_of(request, submission.phase.challenge)
+    viewer.require(viewer.sees_work_of(submission.team_id), "This is another team's submission.")
+    return viewer, submission
+
+
+def evaluation_asked_for(request: Any, submission: Submission) -> Evaluation | None:
+    """The current one, or with ?version= an earlier one.
+
+    A version that was never applied has none to show.
+    """
+    if number := whole_number(request.GET.get("version")):
+        found = submission.evaluations.filter(
+            version__number=number, version__state=Version.State.APPLIED
+        ).first()
+        if found is None:
+            raise not_found()
+        return found
+    return submission.evaluation
+
+
+def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | None) -> dict[str, Any]:
+    told: dict[str, Any] = {
+        "id": submission.pk,
+        "status": submission.status,
+        "team": submission.team.name,
+        "phase": submission.phase.slug,
+        "received_at": submission.received_at,
+        "options": evaluation.options if evaluation else submission.options,
+        "disqualified": submission.disqualified_because,
+        "notes": [],
+        "errors": [],
+    }
+    if submission.status == Status.QUEUED:
+        told["place_in_queue"] = queue.place_of(submission)
+    if evaluation is None:
+        if submission.status == Status.FAILED:
+            heavy = submission.jobs.filter(
+                version=viewer.challenge.version_id, failure=queue.EXHAUSTED
+            ).exists()
+            told["errors"] = [{"file": "", "line": 0, "message": TOO_HEAVY if heavy else OUR_FAULT}]
+        return told
+    result = evaluation.result
+    told |= {
+        "status": Status.INVALID if evaluation.errors else Status.SCORED,
+        "version": evaluation.version.number,
+        "errors": evaluation.errors,
+        "notes": result.get("notes", []),
+        "files": evaluation.files,
+    }
+    if result and viewer.sees_details_of(submission.team_id, submission.phase):
+        return told | result
+    if result and viewer.sees_scores_of(submission.team_id, submission.phase):
+        classes = {name: metrics.only_ratios(values) for name, values in result["classes"].items()}
+        return told | {
+            "metrics": metrics.only_ratios(result["metrics"]),
+            "macro": result["macro"],
+            "classes": classes,
+        }
+    return told

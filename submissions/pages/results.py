@@ -1,0 +1,144 @@
+"""One submission: its result, figures and files."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from challenge import versions
+from challenge.access import Viewer
+from challenge.errors import not_found
+from challenge.models import Version
+from challenge.web import downloads
+from challenge.web.figures import figure_response
+from challenge.web.pages import act
+from scoring import Options
+from submissions import corrections, leaderboard, moderation, outcome, plots, queue
+from submissions.models import Evaluation, Submission
+
+MOST_FILES_SHOWN = 100
+HEAVY = [f"evaluation__{name}" for name in ("result", "files", "hashes", "errors")]
+
+
+def history(viewer: Viewer, submissions: QuerySet[Submission], rows: slice) -> dict[str, Any]:
+    """Rows for a list, each with its ranking value only if the viewer may see that."""
+    key = (
+        versions.task_of(versions.current_id(viewer.challenge)).protocol.rank_by
+        if viewer.challenge.version_id
+        else "f1"
+    )
+    listed = submissions.select_related("phase", "team", "user", "evaluation").defer(*HEAVY)[rows]
+    return {
+        "key": key,
+        "rows": [
+            (
+                each,
+                each.evaluation.ratios
+                if each.evaluation and viewer.sees_scores_in_lists(each.team_id, each.phase)
+                else None,
+            )
+            for each in listed
+        ],
+    }
+
+
+def context_of(viewer: Viewer, submission: Submission, evaluation: Evaluation | None) -> dict[str, Any]:
+    told, phase = outcome.describe(viewer, submission, evaluation), submission.phase
+    context: dict[str, Any] = {
+        "submission": submission,
+        "phase": phase,
+        "told": told,
+        "may_cancel": viewer.speaks_for(submission.team_id),
+    }
+    if evaluation is None:
+        return context
+    protocol, revealing = versions.task_of(evaluation.version_id).protocol, "recordings" in told
+    figures = [
+        name
+        for name in plots.available(evaluation)
+        if (name in plots.REVEALING) == (revealing and bool(evaluation.ratios))
+    ]
+    may_see = viewer.sees_files_of(submission.team_id, phase)
+    context |= {"protocol": protocol, "figures": [(name, plots.TITLES[name]) for name in figures if may_see]}
+    if told.get("metrics"):
+        context["ratios"] = evaluation.ratios
+        context["class_keys"] = [
+            key for key in protocol.class_table_keys if key in next(iter(told["classes"].values()))
+        ]
+        if view := viewer.board_view(phase):
+            rows = leaderboard.board(phase, view).rows
+            context["rank"] = next(
+                (
+                    f"{row.rank} of {len(rows)}"
+                    for row in rows
+                    if row.evaluation_id == evaluation.pk and view != "revealed"
+                ),
+                "",
+            )
+    return context
+
+
+def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
+    viewer, found = outcome.find(request, submission_id)
+    if request.method == "POST":
+        return _act_on(request, viewer, found)
+    evaluation = outcome.evaluation_asked_for(request, found)
+    context = context_of(viewer, found, evaluation)
+    if "HX-Request" in request.headers:
+        if "brief" not in request.GET and not found.is_waiting:
+            return HttpResponse(headers={"HX-Refresh": "true"})
+        if request.GET.get("was") == f"{found.status}{context['told'].get('place_in_queue', '')}":
+            return HttpResponse(status=204)
+        return render(request, "submissions/parts/outcome.html", context | {"brief": "brief" in request.GET})
+    applied = found.evaluations.filter(version__state=Version.State.APPLIED).order_by("version__number")
+    context |= {
+        "evaluation": evaluation,
+        "files": found.files.all()[:MOST_FILES_SHOWN]
+        if viewer.sees_files_of(found.team_id, found.phase)
+        else [],
+        "versions": applied.values_list("version__number", flat=True),
+        "failure": viewer.organizes
+        and found.jobs.exclude(failure="").values_list("failure", flat=True).last(),
+    }
+    return render(request, "submissions/submission.html", context)
+
+
+def _act_on(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResponse:
+    user, action = viewer.user, request.POST.get("action")
+    viewer.require(
+        viewer.speaks_for(found.team_id) if action == "cancel" else viewer.organizes,
+        "Only organizers can do that.",
+    )
+    actions = {
+        "cancel": lambda: moderation.cancel(found, user),
+        "disqualify": lambda: moderation.disqualify(found, user, request.POST.get("reason")),
+        "reinstate": lambda: moderation.reinstate(found, user),
+        "retry": lambda: queue.retry(found.jobs.all()),
+        "options": lambda: corrections.change_options(found, Options.parse(request.POST), user),
+    }
+    return act(
+        request,
+        actions,
+        reverse("manage-review", args=[viewer.challenge.slug]) if action == "options" else "",
+    )
+
+
+def figure(request: HttpRequest, submission_id: int, name: str, kind: str) -> HttpResponse:
+    viewer, found = outcome.find(request, submission_id)
+    may_see = viewer.sees_details_of if name in plots.REVEALING else viewer.sees_files_of
+    viewer.require(
+        may_see(found.team_id, found.phase), "This figure would show the labels, which are not released."
+    )
+    evaluation = outcome.evaluation_asked_for(request, found)
+    if evaluation is None:
+        raise not_found()
+    return figure_response((evaluation.cells_key, name), kind, lambda: plots.drawing(evaluation, name))
+
+
+def file(request: HttpRequest, submission_id: int, file_id: int) -> HttpResponseBase:
+    viewer, found = outcome.find(request, submission_id)
+    viewer.require(viewer.sees_files_of(found.team_id, found.phase))
+    return downloads.stored_attachment(request, get_object_or_404(found.files, pk=file_id))

@@ -1,0 +1,61 @@
+"""A team's own page, and the organizer's list of teams."""
+
+from django.db.models import Count, Prefetch
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from challenge import teams
+from challenge.models import Member
+from challenge.web.lookup import organizer_of, viewer_of, whole_number
+from challenge.web.pages import act, paged, rows_of, site_address
+from submissions import probing, quota
+from submissions.pages.results import history
+
+
+def team(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = viewer_of(request, slug)
+    user, own = viewer.user, viewer.team
+    if request.method == "POST":
+        actions = {
+            "form": lambda: teams.form(viewer.challenge, user, request.POST.get("name", "")),
+            "leave": lambda: teams.leave(viewer.own_team(), user),
+            "renew": lambda: teams.renew_invite(viewer.own_team()),
+        }
+        return act(request, actions)
+    if own is None:
+        return render(request, "submissions/no_team.html")
+    page = paged(request, own.submissions.all())
+    context = {
+        "team": own,
+        "members": own.members.select_related("user"),
+        "invite": site_address(request, reverse("join", args=[own.invite_code])),
+        "page": page,
+        "history": history(viewer, own.submissions.all(), rows_of(page)),
+    }
+    return render(request, "submissions/team.html", context)
+
+
+def manage(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = organizer_of(request, slug)
+    challenge, user, posted = viewer.challenge, viewer.user, request.POST
+    if request.method == "POST":
+        chosen = get_object_or_404(challenge.teams, pk=whole_number(posted.get("team")))
+
+        def grant() -> str:
+            phase = get_object_or_404(challenge.phases, pk=whole_number(posted.get("phase")))
+            quota.grant(chosen, phase, whole_number(posted.get("count")), user, posted.get("reason"))
+            return f"{chosen} has more uploads."
+
+        actions = {
+            "approve": lambda: teams.approve(chosen, user),
+            "disqualify": lambda: teams.disqualify(chosen, user, posted.get("reason")),
+            "reinstate": lambda: teams.reinstate(chosen, user),
+            "grant": grant,
+        }
+        return act(request, actions)
+    listed = challenge.teams.annotate(uploads=Count("submissions")).order_by("approved", "number")
+    page = paged(request, listed.prefetch_related(Prefetch("members", Member.objects.select_related("user"))))
+    return render(
+        request, "submissions/manage/teams.html", {"page": page, "flags": probing.flagged_teams(challenge)}
+    )

@@ -1,0 +1,62 @@
+"""The figures of one evaluation or dry run."""
+
+from dataclasses import replace
+from functools import partial
+
+from challenge import versions
+from challenge.errors import not_found
+from challenge.models import Team
+from scoring import draw
+from scoring.cells import Cells
+from scoring.grid import Grid
+from scoring.task import Task
+from submissions import evaluating
+from submissions.models import Evaluation
+
+TITLES = {
+    "output": "The output, as aligned",
+    "stems": "Truth and output along time",
+    "curve": "Precision and recall",
+    "confusion": "Confusion matrix",
+}
+# These show the truth. "output" shows only what the team handed in.
+REVEALING = ("stems", "curve", "confusion")
+
+
+def own_output(task: Task, split: str, cells: Cells, team: Team | None) -> draw.Drawing:
+    from scoring.draw import stems
+
+    panel = stems.Panel(team.name if team else "Your output", team.number if team else 0, cells.positive)
+    return partial(
+        stems.stems, task=task, grid=Grid(task.recordings_of(split), task.protocol), panels=[panel]
+    )
+
+
+def available(evaluation: Evaluation) -> list[str]:
+    if not evaluation.ratios:
+        return ["output"] * bool(evaluation.cells_key)
+    return ["output", "stems", "confusion" if "confusion" in evaluation.result else "curve"]
+
+
+def drawing(evaluation: Evaluation, name: str) -> draw.Drawing:
+    from scoring.draw import performance, stems
+
+    if name not in available(evaluation):
+        raise not_found()
+    team, split = evaluation.submission.team, evaluation.submission.phase.split
+    entry = evaluating.entry_of(evaluation, team.name, team.number)
+    if name == "output":
+        return own_output(versions.task_of(evaluation.version_id), split, entry.cells, team)
+    if name == "confusion":
+        return partial(performance.confusion, table=evaluation.result["confusion"])
+    reference = versions.reference_of(evaluation.version_id, split)
+    if name == "curve":
+        return partial(performance.curves, reference=reference, entries=[replace(entry, lettered=False)])
+    panel = stems.Panel(team.name, team.number, entry.cells.positive)
+    return partial(
+        stems.stems, task=reference.task, grid=reference.grid, panels=[panel], truth=reference.truth.positive
+    )
+
+
+def of_dry_run(task: Task, split: str, cells: Cells) -> str:
+    return draw.render(own_output(task, split, cells, None), "svg").decode()

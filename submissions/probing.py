@@ -1,0 +1,45 @@
+"""Signs that an upload asks about the labels and does not come from a model. They are hints, not proof."""
+
+import numpy as np
+from django.db.models import Count
+
+from challenge.models import Challenge
+from scoring.cells import Cells
+from scoring.spans import Spans
+from submissions.models import Submission
+
+FEWEST_CELLS = 50
+FLAG_FROM = 3
+
+
+def sign_of(cells: Cells, previous: Cells | None) -> str:
+    positive = cells.positive.ravel()
+    if len(positive) < FEWEST_CELLS:
+        return ""
+    runs, share = Spans.runs(positive), float(positive.mean())
+    if len(runs) <= 1:
+        return "at most one stretch is positive"
+    if (
+        previous is not None
+        and previous.positive.shape == cells.positive.shape
+        and len(Spans.runs(positive != previous.positive.ravel())) == 1
+    ):
+        return "one stretch differs from the upload before"
+    if len(runs) >= 4 and np.mean(np.diff(runs.starts) == np.median(np.diff(runs.starts))) > 0.8:
+        return "a regular pattern"
+    if 0.25 < share < 0.75 and len(runs) > 0.85 * len(positive) * share * (1 - share):
+        return "as if by the toss of a coin"
+    return ""
+
+
+def flagged_teams(challenge: Challenge) -> dict[int, dict[str, int]]:
+    """The teams with several such uploads: how many of each sign."""
+    suspect = Submission.objects.filter(phase__challenge=challenge, evaluation__probing__gt="").exclude(
+        phase__split__in=challenge.public_splits
+    )
+    signs: dict[int, dict[str, int]] = {}
+    for team, sign, count in (
+        suspect.order_by().values_list("team", "evaluation__probing").annotate(Count("pk"))
+    ):
+        signs.setdefault(team, {})[sign] = count
+    return {team: found for team, found in signs.items() if sum(found.values()) >= FLAG_FROM}

@@ -1,0 +1,29 @@
+from django.urls import path
+
+from challenge.urls import API, PAGE
+from submissions import api, health
+from submissions.pages import boards, oversight, results, teams, uploads
+
+PHASE_PAGE, PHASE_API = PAGE + "<slug:phase>/", API + "phases/<slug:phase>/"
+
+urlpatterns = [
+    path(PHASE_API + "leaderboard/", api.board, name="api-board"),
+    path(PHASE_PAGE + "leaderboard/", boards.board, name="board"),
+    path(PHASE_PAGE + "leaderboard.<slug:kind>", boards.export, name="board-export"),
+    path(PHASE_PAGE + "submit/", uploads.submit, name="submit"),
+    path(PHASE_PAGE + "sample.zip", uploads.sample, name="sample"),
+    path(PAGE + "team/", teams.team, name="team"),
+    path(PAGE + "manage/teams/", teams.manage, name="manage-teams"),
+    path(PAGE + "manage/submissions/", oversight.submissions, name="manage-submissions"),
+    path(PAGE + "manage/review/", oversight.review, name="manage-review"),
+    path("submissions/<int:submission_id>/", results.submission, name="submission"),
+    path("submissions/<int:submission_id>/<slug:name>.<slug:kind>", results.figure, name="submission-figure"),
+    path("submissions/<int:submission_id>/files/<int:file_id>/", results.file, name="submission-file"),
+    path(PHASE_API + "submissions/", api.submit, name="api-submit"),
+    path(PHASE_API + "check/", api.check, name="api-check"),
+    path(PHASE_API + "sample.zip", api.sample, name="api-sample"),
+    path("api/v1/submissions/<int:submission_id>/", api.submission, name="api-submission"),
+    path("api/v1/submissions/<int:submission_id>/cancel/", api.cancel, name="api-cancel"),
+    path("api/v1/metrics/", health.metrics, name="api-metrics"),
+    path("healthz", health.healthz, name="healthz"),
+]
