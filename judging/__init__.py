@@ -1,0 +1,1 @@
+"""The final: finalists, the live round, ballots, standings and the report."""

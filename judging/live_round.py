@@ -1,0 +1,189 @@
+"""The live round: open, pause, resume, extend, close, reveal.
+
+Its clock is in the database, not in a timer.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from challenge import audit, data_files, versions
+from challenge.errors import Denied
+from challenge.models import Phase, Team, User
+from judging import finalists
+from submissions import health, leaderboard
+from submissions.models import WAITING, Status, Submission
+
+LONGEST_MINUTES = 7 * 24 * 60
+_IS = {"waiting": "has not been opened", "open": "is open", "paused": "is paused", "closed": "has closed"}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One that is not `needed` is only advice."""
+
+    title: str
+    passes: bool
+    remedy: str
+    needed: bool = True
+
+
+def readiness(phase: Phase) -> list[Check]:
+    challenge, answers = phase.challenge, health.checks()
+    labelled = challenge.version_id and phase.split in versions.truth_of(challenge.version_id).splits
+    qualifying, with_files = challenge.qualifying_phase(), data_files.by_split(challenge)
+    return [
+        Check("Labels loaded", bool(labelled), f"Add labels for every recording of the split {phase.split}."),
+        Check("Finalists set", bool(finalists.of(challenge)), "Choose the finalists."),
+        Check(
+            "Worker answering", answers["worker"] and answers["queue"], "Start a worker, and check the queue."
+        ),
+        Check(
+            "Challenge public",
+            not challenge.draft,
+            "Open the challenge to the public, so that the finalists can see it.",
+        ),
+        Check(
+            "Labels still concealed",
+            not challenge.labels_released_at,
+            "The labels have been released, so a round would not be fair.",
+        ),
+        Check(
+            "Recordings to download",
+            phase.split in with_files,
+            "None are stored, so hand them out another way.",
+            needed=False,
+        ),
+        Check(
+            "Judges appointed",
+            challenge.members.filter(judges=True).exists(),
+            "Invite the judges.",
+            needed=False,
+        ),
+        Check(
+            "Qualifying phase closed",
+            not qualifying or qualifying.state == "closed",
+            "While it is open, its board can still move the points.",
+            needed=False,
+        ),
+    ]
+
+
+@contextmanager
+def _step(phase: Phase, name: str, *allowed: str) -> Iterator[None]:
+    if not phase.is_live:
+        raise Denied("This phase is not a live round. Its dates open and close it.")
+    with transaction.atomic():
+        challenge = phase.challenge
+        challenge.lock()
+        phase.refresh_from_db()
+        phase.challenge = challenge
+        if phase.state not in allowed:
+            raise Denied(f"The round {_IS[phase.state]}, so it cannot be {name} now.")
+        _log_end(phase)
+        yield
+        phase.save()
+        challenge.boards_changed()
+
+
+def _duration(minutes: float) -> timedelta:
+    if not 0 < minutes <= LONGEST_MINUTES:
+        raise Denied(f"Give the minutes as a number above 0, up to {LONGEST_MINUTES:,}.", status=400)
+    return timedelta(minutes=minutes)
+
+
+def open_for(phase: Phase, minutes: float, by: User) -> None:
+    failed = [check for check in readiness(phase) if check.needed and not check.passes]
+    with _step(phase, "opened", "waiting"):
+        length = _duration(minutes)
+        if failed:
+            raise Denied(*(f"Not ready. {check.remedy}" for check in failed))
+        phase.started_at = timezone.now()
+        phase.ends_at = phase.started_at + length
+        audit.record(phase.challenge, by, f"Opened the live round for {minutes:g} minutes")
+
+
+def pause(phase: Phase, by: User, why: str = "") -> None:
+    with _step(phase, "paused", "open"):
+        phase.paused_at = timezone.now()
+        audit.record(phase.challenge, by, "Paused the live round", why)
+
+
+def resume(phase: Phase, by: User) -> None:
+    with _step(phase, "resumed", "paused"):
+        phase.ends_at, phase.paused_at = timezone.now() + timedelta(seconds=phase.seconds_left), None
+        audit.record(phase.challenge, by, "Resumed the live round")
+
+
+def extend(phase: Phase, minutes: float, by: User, why: str = "") -> None:
+    with _step(phase, "extended", "open", "paused"):
+        assert phase.ends_at is not None
+        phase.ends_at += _duration(minutes)
+        audit.record(phase.challenge, by, f"Extended the live round by {minutes:g} minutes", why)
+
+
+def close(phase: Phase, by: User, why: str = "") -> None:
+    with _step(phase, "closed", "open", "paused"):
+        phase.ends_at, phase.paused_at, phase.end_is_logged = phase.paused_at or timezone.now(), None, True
+        audit.record(phase.challenge, by, "Closed the live round", why)
+
+
+def reveal_next(phase: Phase, by: User, already_shown: int | None = None) -> leaderboard.Row:
+    """With `already_shown`, a second click on the same button reveals nothing more."""
+    with _step(phase, "revealed", "closed"):
+        unsettled = phase.submissions.filter(status__in=[*WAITING, Status.FAILED], disqualified_because="")
+        rows = leaderboard.compute(phase).rows
+        counted_at = {row.team_id: row.received_at for row in rows}
+        for each in unsettled.filter(team__in=list(counted_at)).select_related("team"):
+            if (moment := counted_at[each.team_id]) is None or each.received_at >= moment:
+                remedy = (
+                    "Wait a moment." if each.is_waiting else "Try it again, or disqualify it, on its page."
+                )
+                raise Denied(f"The last upload of {each.team}, {each}, is {each.status}. {remedy}")
+        sealed = [row for row in rows if row.team_id not in phase.revealed]
+        if not sealed:
+            raise Denied("Every finalist has been revealed.")
+        if already_shown not in (None, len(phase.revealed)):
+            raise Denied("That team has just been revealed. Press again for the next.")
+        phase.revealed = [*phase.revealed, sealed[-1].team_id]
+        phase.all_revealed = len(sealed) == 1
+        audit.record(phase.challenge, by, f"Revealed the result of {sealed[-1].name}")
+    return sealed[-1]
+
+
+def is_over(phase: Phase) -> bool:
+    """Also when the last sealed finalist was disqualified in place of being revealed."""
+    return phase.state == "closed" and all(
+        team.pk in phase.revealed for team in finalists.of(phase.challenge)
+    )
+
+
+def _log_end(phase: Phase) -> None:
+    if phase.state == "closed" and Phase.objects.filter(pk=phase.pk, end_is_logged=False).update(
+        end_is_logged=True
+    ):
+        phase.end_is_logged = True
+        audit.record(phase.challenge, None, f"Closed the live round on time, at {phase.ends_at:%H:%M:%S} UTC")
+
+
+def log_ended() -> None:
+    """For the record only: a round is closed from its end on, whether or not this has run."""
+    for phase in Phase.objects.filter(ends_at__lte=timezone.now(), paused_at=None, end_is_logged=False):
+        with _step(phase, "logged", "open", "paused", "closed"):
+            pass
+
+
+def hand_ins(phase: Phase) -> list[tuple[Team, bool, Submission | None]]:
+    """Each finalist, whether it has a valid file in, and its last upload. Nothing here depends on a score."""
+    uploads = list(
+        phase.submissions.exclude(status=Status.CANCELLED).order_by("received_at", "id").defer("merit")
+    )
+    valid = {
+        each.team_id for each in uploads if each.status == Status.SCORED and not each.disqualified_because
+    }
+    last = {each.team_id: each for each in uploads}
+    return [(team, team.pk in valid, last.get(team.pk)) for team in finalists.of(phase.challenge)]

@@ -1,0 +1,1 @@
+"""Pages: thin, over the same rules that the API uses."""

@@ -1,0 +1,69 @@
+"""The results page, its figures and the Word report."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from challenge.errors import not_found
+from challenge.web.downloads import attachment
+from challenge.web.figures import figure_response
+from challenge.web.lookup import organizer_of, viewer_of, whole_number
+from judging import studies
+from scoring.report.study import Block, Picture, Study
+
+WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
+
+
+def _chosen(request: Any) -> list[int]:
+    return sorted({whole_number(each) for each in request.GET.getlist("team")})
+
+
+def _blocks(study: Study) -> list[Block]:
+    from scoring.report.outline import blocks_of
+
+    return blocks_of(study)
+
+
+def page(request: HttpRequest, slug: str) -> HttpResponse:
+    study = studies.study_for(viewer_of(request, slug), _chosen(request))
+    is_computing = any(stage.trust is None and not stage.failure for stage in study.stages)
+    if "HX-Request" in request.headers:
+        return HttpResponse(status=204, headers={} if is_computing else {"HX-Refresh": "true"})
+    context = {
+        "blocks": [(type(block).__name__, block) for block in _blocks(study)],
+        "stages": study.stages,
+        "teams": sorted(
+            {entry.number: entry.label for stage in study.stages for entry in stage.entries}.items()
+        ),
+        "chosen": study.chosen,
+        "is_computing": is_computing,
+    }
+    return render(request, "judging/results.html", context)
+
+
+def figure(request: HttpRequest, slug: str, key: str, kind: str) -> HttpResponse:
+    viewer = viewer_of(request, slug)
+    study = studies.study_for(viewer, _chosen(request))
+    picture = next(
+        (block for block in _blocks(study) if isinstance(block, Picture) and block.key == key), None
+    )
+    if picture is None:
+        raise not_found()
+    names = [entry.name for stage in study.stages for entry in stage.entries]
+    identity = (
+        viewer.challenge.pk,
+        viewer.challenge.revision,
+        key,
+        picture.caption,
+        names,
+        study.chosen if key.endswith("curves") else (),
+    )
+    return figure_response(identity, kind, lambda: picture.drawing)
+
+
+def report(request: Any, slug: str) -> HttpResponse:
+    from scoring.report.word import word_report
+
+    study = studies.study_for(organizer_of(request, slug), _chosen(request), wait=True)
+    return attachment(f"{slug}-report.docx", word_report(study), WORD)

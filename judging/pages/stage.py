@@ -1,0 +1,137 @@
+"""The control page and the projector."""
+
+from math import inf, nan
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+
+from challenge.access import Viewer
+from challenge.errors import not_found
+from challenge.models import Phase
+from challenge.web.lookup import organizer_of, phase_of, whole_number
+from challenge.web.pages import act
+from challenge.web.uploads import files_in
+from judging import ballots, documents, finalists, live_round, standings
+from submissions import intake, leaderboard
+
+
+def _minutes(request: HttpRequest) -> float:
+    try:
+        return float(request.POST.get("minutes", ""))
+    except ValueError:
+        return nan
+
+
+def _live(viewer: Viewer) -> Phase:
+    if viewer.live_phase is None:
+        raise not_found()
+    return viewer.live_phase
+
+
+def control(request: HttpRequest, slug: str) -> HttpResponse:
+    """It shows no score, so it is safe on a mirrored screen."""
+    viewer = organizer_of(request, slug)
+    challenge, user, why = (
+        viewer.challenge,
+        viewer.user,
+        request.POST.get("reason", "").replace("\0", "")[:2000],
+    )
+
+    def upload() -> str:
+        submission = intake.accept(
+            viewer, _live(viewer), intake.Upload.of(files_in(request, "file"), request.POST)
+        )
+        return f"Handed in for {submission.team}."
+
+    if request.method == "POST":
+        actions = {
+            "open": lambda: live_round.open_for(_live(viewer), _minutes(request), user),
+            "pause": lambda: live_round.pause(_live(viewer), user, why),
+            "resume": lambda: live_round.resume(_live(viewer), user),
+            "extend": lambda: live_round.extend(_live(viewer), _minutes(request), user, why),
+            "close": lambda: live_round.close(_live(viewer), user, why),
+            "reveal": lambda: live_round.reveal_next(
+                _live(viewer), user, whole_number(request.POST.get("shown"))
+            ),
+            "upload": upload,
+            "deliberate": lambda: ballots.open_deliberation(challenge, user),
+            "publish": lambda: " ".join(
+                ["The standings are published.", *standings.publish(challenge, user)]
+            ),
+            "release": lambda: standings.release_labels(challenge, user, why),
+        }
+        return act(request, actions)
+    phase, panel = viewer.live_phase, ballots.Panel(challenge)
+    context: dict[str, Any] = {
+        "phase": phase,
+        "finalists": panel.teams,
+        "warnings": standings.warnings(panel),
+        "ballots": len(standings.counted_ballots(panel)),
+        "is_over": not phase or live_round.is_over(phase),
+    }
+    if phase and phase.state == "waiting":
+        context["checks"] = checks = live_round.readiness(phase)
+        context["is_ready"] = all(check.passes for check in checks if check.needed)
+    elif phase:
+        context["hand_ins"] = live_round.hand_ins(phase)
+    # When any of this changes, the page reloads to offer the right buttons.
+    context["step"] = (
+        phase and (phase.state, phase.revealed),
+        context.get("is_ready"),
+        context["ballots"] if context["is_over"] else 0,
+    )
+    return render(request, "judging/control.html", context)
+
+
+def projector(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
+    """Built from the revealed rows alone, whoever asks."""
+    viewer, found = phase_of(request, slug, phase)
+    board, with_names = leaderboard.board(found, viewer.projector_view(found)), not found.anonymous
+    hand_ins = [
+        (team.name if with_names else f"Model {team.letter}", valid)
+        for team, valid, _ in live_round.hand_ins(found)
+    ]
+    context = {
+        "phase": found,
+        "protocol": board.protocol,
+        "hand_ins": hand_ins,
+        "sealed": range(max(len(hand_ins) - len(board.rows), 0)),
+        "rows": [(row, row.shown_name(with_names), row.team_id == found.revealed[-1]) for row in board.rows],
+        "standings": standings.seen_by(viewer, with_names)
+        if viewer.challenge.published_at and "standings" in request.GET
+        else None,
+    }
+    return render(
+        request, "judging/parts/stage.html" if "part" in request.GET else "judging/projector.html", context
+    )
+
+
+def choose(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = organizer_of(request, slug)
+    challenge, qualifying = viewer.challenge, viewer.challenge.qualifying_phase()
+    if request.method == "POST":
+        ids = [whole_number(each) for each in request.POST.getlist("team")]
+        return act(
+            request,
+            {"choose": lambda: finalists.choose(challenge, ids, viewer.user)},
+            reverse("control", args=[slug]),
+        )
+    board = leaderboard.board(qualifying, "whole") if qualifying and challenge.version_id else None
+    ranked = {row.team_id: row for row in board.rows} if board else {}
+    teams = sorted(
+        challenge.teams.filter(approved=True, disqualified_because=""),
+        key=lambda team: ranked[team.pk].rank if team.pk in ranked else inf,
+    )
+    chosen = {team.pk for team in teams if team.is_finalist}
+    # Teams that tie for the last place in the final are all proposed.
+    proposed = {team for team, row in ranked.items() if row.rank <= challenge.finalists}
+    context = {
+        "rows": [(team, ranked.get(team.pk), team.pk in (chosen or proposed)) for team in teams],
+        "documents": documents.latest(team.pk for team in teams),
+        "keys": board.protocol.board_keys[:4] if board else [],
+        "is_proposal": not chosen,
+        "is_locked": bool(challenge.published_at or (viewer.live_phase and viewer.live_phase.started_at)),
+    }
+    return render(request, "judging/finalists.html", context)

@@ -1,0 +1,163 @@
+"""Standings from the ballots; publishing them, and releasing the labels."""
+
+from fractions import Fraction
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from challenge import audit, mail, versions
+from challenge.access import Viewer
+from challenge.errors import Denied
+from challenge.models import Challenge, Phase, User
+from judging import live_round
+from judging.ballots import Panel
+from judging.models import Ballot, PublishedStandings
+from scoring import metrics, ranking
+from scoring.problems import listed
+from scoring.units import exact
+
+Row = dict[str, Any]
+
+
+def counted_ballots(panel: Panel) -> list[Ballot]:
+    judges = panel.challenge.members.filter(judges=True).values("user")
+    return list(
+        filter(
+            panel.counts,
+            panel.challenge.ballots.filter(judge__in=judges).select_related("judge").order_by("id"),
+        )
+    )
+
+
+def missing_judges(panel: Panel) -> list[str]:
+    cast = [ballot.judge_id for ballot in counted_ballots(panel)]
+    return list(
+        panel.challenge.members.filter(judges=True)
+        .exclude(user__in=cast)
+        .order_by("id")
+        .values_list("user__username", flat=True)
+    )
+
+
+def compute(panel: Panel) -> list[Row]:
+    """On each criterion the judges' sums give the order, and the order gives the points."""
+    teams = {str(team.pk): team for team in panel.teams}
+    sheets = [panel.filled_in(ballot.points or {}) for ballot in counted_ballots(panel)] or [
+        panel.filled_in({})
+    ]
+    sums = {
+        each.key: {team: sum(sheet.get(each.key, {}).get(team, 0) for sheet in sheets) for team in teams}
+        for each in panel.criteria
+    }
+    points = {key: ranking.points(of_teams) for key, of_teams in sums.items()}
+    totals = {
+        team: sum((exact(each.weight) * points[each.key][team] for each in panel.criteria), Fraction())
+        for team in teams
+    }
+    hidden = panel.merits("live")
+    places = dict(zip(teams, ranking.ranks([(totals[team], hidden[team]) for team in teams]), strict=True))
+
+    def tie_break(team: str) -> str:
+        rivals = [other for other in teams if other != team and totals[other] == totals[team]]
+        if any(places[other] == places[team] for other in rivals):
+            return "Equal total and equal hidden-set result: a shared place."
+        return f"Equal total: decided by {_tie_metric(panel)} on the hidden set." if rivals else ""
+
+    return [
+        {
+            "rank": places[team],
+            "team": teams[team].name,
+            "model": teams[team].letter,
+            "total": _plain(totals[team]),
+            "points": {key: _plain(of_teams[team]) for key, of_teams in points.items()},
+            "judges_points": {key: _plain(of_teams[team]) for key, of_teams in sums.items()},
+            "tie_break": tie_break(team),
+        }
+        for team in sorted(teams, key=places.__getitem__)
+    ]
+
+
+def _tie_metric(panel: Panel) -> str:
+    return metrics.describe(versions.task_of(versions.current_id(panel.challenge)).protocol.rank_by).title
+
+
+def _plain(points: Fraction | float) -> float:
+    return int(points) if points == int(points) else float(points)
+
+
+def seen_by(viewer: Viewer, with_names: bool = True) -> list[Row]:
+    viewer.require(viewer.sees_standings, "The standings have not been published yet.")
+    challenge, live = viewer.challenge, viewer.live_phase
+    rows = challenge.standings.rows if challenge.published_at else compute(Panel(challenge))
+    shown = [dict(row) for row in rows]
+    for row in shown:
+        # A name beside its letter would undo a board of letters.
+        letter = row.pop("model")
+        row["team"] = (
+            row["team"] if with_names and (not live or viewer.sees_names(live)) else f"Model {letter}"
+        )
+    return shown
+
+
+def warnings(panel: Panel) -> list[str]:
+    if missing := missing_judges(panel):
+        return [f"No ballot from {listed(missing, 20)}. The standings count only the ballots that were cast."]
+    return (
+        []
+        if counted_ballots(panel)
+        else ["No judge is appointed, so only the measured criteria tell the teams apart."]
+    )
+
+
+def _require_revealed(challenge: Challenge, what: str) -> None:
+    live = challenge.live_phase()
+    if live and not live_round.is_over(live):
+        raise Denied(
+            f"{what} would give the sealed results away. "
+            "Close the live round and reveal every finalist first."
+        )
+    challenge.phases.filter(kind=Phase.Kind.LIVE).update(all_revealed=True)
+
+
+@transaction.atomic
+def publish(challenge: Challenge, by: User) -> list[str]:
+    """Returns the warnings, which also go on record."""
+    challenge.lock()
+    panel = Panel(challenge)
+    if challenge.published_at or not panel.teams:
+        raise Denied(
+            "The standings are already published."
+            if challenge.published_at
+            else "Choose the finalists first."
+        )
+    _require_revealed(challenge, "Publishing")
+    PublishedStandings.objects.create(challenge=challenge, rows=compute(panel))
+    challenge.published_at = timezone.now()
+    challenge.save(update_fields=["published_at"])
+    challenge.boards_changed()
+    audit.record(challenge, by, " ".join(["Published the standings.", *warnings(panel)]))
+    mail.notify(
+        challenge,
+        User.objects.filter(memberships__team__challenge=challenge),
+        "The standings are published",
+        "They are on the site.",
+    )
+    return warnings(panel)
+
+
+@transaction.atomic
+def release_labels(challenge: Challenge, by: User, why: str = "") -> None:
+    """Phases that are still open close, since anyone could now hand in the labels."""
+    challenge.lock()
+    if challenge.labels_released_at:
+        raise Denied("The labels are already released.")
+    _require_revealed(challenge, "Releasing the labels")
+    challenge.labels_released_at = now = timezone.now()
+    challenge.save(update_fields=["labels_released_at"])
+    open_phases = challenge.phases.filter(kind=Phase.Kind.OPEN)
+    open_phases.filter(opens__gte=now).update(opens=None)
+    open_phases.filter(Q(closes=None) | Q(closes__gt=now)).update(closes=now)
+    challenge.boards_changed()
+    audit.record(challenge, by, "Released the labels, and closed any phase that was open", why)

@@ -1,0 +1,92 @@
+"""A challenge's results as one viewer may see them, for the results page and the Word report."""
+
+import time
+from collections.abc import Collection
+
+from challenge import bundles, data_files, versions
+from challenge.access import Viewer
+from challenge.errors import Denied
+from judging import analyses, standings
+from judging.ballots import Panel
+from scoring.report.study import Stage, Study, Table
+from submissions import leaderboard
+
+WAIT_SECONDS = 45
+FAILED = "The analysis failed, or ran out of time or memory. The worker's log has the cause."
+
+
+def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) -> Study:
+    viewer.require(viewer.sees_results, "The results come with the labels, once the organizers release them.")
+    challenge, deadline = viewer.challenge, time.monotonic() + WAIT_SECONDS * wait
+    bundle, with_names = bundles.bundle_of(challenge), all(map(viewer.sees_names, viewer.phases))
+    boards = {
+        phase: leaderboard.board(phase, "whole") for phase in viewer.phases if viewer.sees_results_of(phase)
+    }
+    asked = {
+        phase: analyses.request(phase, board)
+        for phase, board in boards.items()
+        if any(row.ratios for row in board.rows)
+    }
+    stages = []
+    for phase, analysis in asked.items():
+        trust = analyses.wait_for(analysis, deadline)
+        if wait and trust is None and not analyses.has_failed(analysis):
+            raise Denied(
+                "The intervals are still being computed. Check that a worker runs, and try again shortly.",
+                status=503,
+                retry_after=10,
+            )
+        reference = versions.reference_of(boards[phase].version_id, phase.split)
+        entries = analyses.entries_of(analysis.evaluations, with_names)
+        stages.append(
+            Stage(
+                phase.slug,
+                str(phase),
+                phase.is_live,
+                reference,
+                entries,
+                trust,
+                FAILED * analyses.has_failed(analysis),
+            )
+        )
+    sounds = data_files.sounds(challenge) if not viewer.why_no_data() else {}
+    return Study(
+        bundle,
+        stages,
+        list(filter(viewer.sees_labels, bundle.task.splits)),
+        sounds,
+        _judging(viewer, with_names),
+        chosen,
+    )
+
+
+def _judging(viewer: Viewer, with_names: bool) -> list[Table]:
+    panel = Panel(viewer.challenge)
+    has_points = viewer.challenge.published_at or standings.counted_ballots(panel)
+    if not viewer.sees_standings or not has_points:
+        return []
+    rows = standings.seen_by(viewer, with_names)
+    criteria = [each for each in panel.criteria if rows and each.key in rows[0]["points"]]
+    heading = [each.title + f" (×{each.weight:g})" * (each.weight != 1) for each in criteria]
+    table = [
+        [
+            str(row["rank"]),
+            row["team"],
+            *(f"{row['points'][each.key]:g}" for each in criteria),
+            f"{row['total']:g}",
+        ]
+        for row in rows
+    ]
+    ties = " ".join(dict.fromkeys(row["tie_break"] for row in rows))
+    state = "" if viewer.challenge.published_at else " These are not published yet."
+    return [
+        Table(
+            (
+                "The judges' points. On each criterion, the order of the judges' sums "
+                f"gives {len(rows)} down to 1.{state} {ties}"
+            ).strip(),
+            ["Rank", "Team", *heading, "Total"],
+            table,
+            2,
+        )
+    ]

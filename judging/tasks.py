@@ -1,0 +1,8 @@
+from celery import shared_task
+
+from judging import analyses
+
+
+@shared_task(name="analyse")
+def analyse(analysis_id: int) -> None:
+    analyses.run(analysis_id)
