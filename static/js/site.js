@@ -1,0 +1,65 @@
+// What every page does: themes, local times, questions before a step, and refusals in place.
+import { showClocks } from "./clock.js";
+import "./upload.js";
+
+const localTime = new Intl.DateTimeFormat("en-GB", {
+  day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit", timeZoneName: "short",
+});
+
+function dress() {
+  for (const time of document.querySelectorAll("time[datetime]")) time.textContent = localTime.format(new Date(time.dateTime));
+  // What scrolls must be reachable by keyboard.
+  for (const box of document.querySelectorAll(".scroll")) {
+    if (box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight || box.matches(".plate")) box.tabIndex = 0;
+  }
+  showClocks();
+}
+
+function switchTheme() {
+  const root = document.documentElement;
+  const dark = root.dataset.theme ? root.dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  localStorage.theme = root.dataset.theme = dark ? "light" : "dark";
+  dispatchEvent(new Event("resize"));
+}
+
+function askFirst(event, button) {
+  event.preventDefault();
+  if (!button.form.reportValidity()) return;
+  const dialog = document.getElementById("question");
+  dialog.querySelector("p").textContent = button.dataset.confirm;
+  dialog.querySelector("[value=yes]").textContent = button.textContent;
+  dialog.returnValue = "";
+  dialog.onclose = () => dialog.returnValue === "yes" && button.form.requestSubmit(button);
+  dialog.showModal();
+}
+
+document.addEventListener("click", (event) => {
+  const button = event.target.closest("button");
+  if (button?.dataset.confirm) askFirst(event, button);
+  if (button?.id === "theme") switchTheme();
+  if (event.target.matches("input[readonly]")) event.target.select();
+});
+
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  if (detail.requestConfig.verb !== "post" || detail.xhr.status < 400) return;
+  detail.shouldSwap = true;
+  if (detail.serverResponse.includes("<html")) {
+    detail.serverResponse = `<p class="notice error" role="alert">The server answered ${detail.xhr.status}. Reload the page and try again.</p>`;
+  }
+});
+
+document.addEventListener("htmx:sendError", ({ detail }) => {
+  if (detail.requestConfig.verb !== "post") return;
+  detail.target.innerHTML = '<p class="notice error" role="alert">The connection broke. Try again: nothing is counted twice.</p>';
+});
+
+document.addEventListener("htmx:afterSettle", () => {
+  dress();
+  // A page that was drawn for one step of the final follows when that step is over.
+  const steps = new Set([...document.querySelectorAll("[data-step]")].map((each) => each.dataset.step));
+  if (steps.size > 1 && !document.querySelector("dialog[open]")) location.replace(location.href);
+});
+
+dress();
+const tab = document.querySelector(".tabs [aria-current]");
+if (tab) tab.parentElement.scrollLeft = tab.offsetLeft - 60;
