@@ -1,0 +1,151 @@
+"""`breathboard submit`."""
+
+import json
+import re
+import sys
+import tempfile
+import time
+import uuid
+import zipfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+import requests
+from requests_toolbelt import MultipartEncoder, MultipartEncoderMonitor
+
+from breathboard.cli import terminal
+from scoring import Problem, Refused
+from scoring.problems import Findings, refusal
+from scoring.read.sources import find
+
+ADDRESS = re.compile(r"(https?://[^/]+)(?:/api/v1)?/challenges/([\w-]+)(?:/phases)?/([\w-]+)(?:/\w*)*")
+MOST_LOOSE_FILES, TRIES = 100, 5
+
+
+@click.command()
+@click.argument("address")
+@click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.option(
+    "--token",
+    envvar="BREATHBOARD_TOKEN",
+    required=True,
+    help="From your profile page. Better set as BREATHBOARD_TOKEN.",
+)
+@terminal.alignment_options
+@click.option("--check", is_flag=True, help="A dry run, which costs no quota.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+def submit(
+    address: str, paths: tuple[Path, ...], token: str, check: bool, as_json: bool, **given: float | None
+) -> None:
+    """Upload files or folders, wait, and print the score.
+
+    ADDRESS is that of the phase's upload page, such as https://example.org/challenges/rd-2024/test/submit/.
+    """
+    if not (found := ADDRESS.fullmatch(address)):
+        raise click.BadParameter(
+            "copy it from the phase's upload page: https://SITE/challenges/SLUG/PHASE/", param_hint="ADDRESS"
+        )
+    options, (site, slug, phase) = terminal.options_from(given).as_json(), found.groups()
+    session = requests.Session()
+    session.headers["Authorization"] = f"Token {token.strip()}"
+    with terminal.reporting_refusals(as_json), tempfile.TemporaryDirectory() as scratch:
+        route = f"{site}/api/v1/challenges/{slug}/phases/{phase}/{'check' if check else 'submissions'}/"
+        key, files = str(uuid.uuid4()), _packed(paths, Path(scratch))
+        told = _patiently(lambda: _upload(session, route, files, options, key))
+        if not check:
+            told = _wait(session, f"{site}/api/v1/submissions/{told['id']}/")
+        if told.get("errors") or told.get("status") == "cancelled":
+            raise Refused(
+                [Problem(**each) for each in told["errors"]]
+                or [Problem("", 0, "The submission was cancelled.")]
+            )
+    told.pop("plot", None)
+    click.echo(json.dumps(told) if as_json else _in_words(told))
+
+
+def _packed(paths: tuple[Path, ...], scratch: Path) -> list[Path]:
+    """Folders go as one zip, so that the names of their subfolders arrive."""
+    if (
+        len(paths) <= MOST_LOOSE_FILES
+        and not any(path.is_dir() for path in paths)
+        and len({path.name for path in paths}) == len(paths)
+    ):
+        return list(paths)
+    with zipfile.ZipFile(
+        scratch / "upload.zip", "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
+    ) as archive:
+        for file in find([path for path in paths if path.suffix.lower() != ".zip"], Findings()):
+            archive.write(file.name, re.sub(r"^(\.*/)+", "", file.name))
+    return [scratch / "upload.zip", *(path for path in paths if path.suffix.lower() == ".zip")]
+
+
+def _upload(
+    session: requests.Session, route: str, files: list[Path], options: dict[str, float], key: str
+) -> requests.Response:
+    with ExitStack() as opened:
+        fields = [
+            *((name, repr(value)) for name, value in options.items()),
+            *(("file", (path.name, opened.enter_context(path.open("rb")))) for path in files),
+        ]
+        body = MultipartEncoder(fields)
+        bar: Any = opened.enter_context(
+            click.progressbar(length=body.len, label="Uploading", file=sys.stderr)
+        )
+        watched = MultipartEncoderMonitor(body, lambda monitor: bar.update(monitor.bytes_read - bar.pos))
+        return session.post(
+            route,
+            data=watched,
+            headers={"Content-Type": body.content_type, "Idempotency-Key": key},
+            timeout=(10, 600),
+            allow_redirects=False,
+        )
+
+
+def _patiently(send: Any) -> dict[str, Any]:
+    """The Idempotency-Key makes it safe to send an upload again."""
+    for attempt in range(TRIES):
+        time.sleep(attempt)
+        try:
+            response = send()
+        except requests.RequestException:
+            continue
+        if response.status_code in (502, 503, 504):
+            continue
+        try:
+            told = response.json()
+        except ValueError:
+            raise refusal(
+                f"The site answered {response.status_code}, not as Breathboard does. Check the address."
+            ) from None
+        if not response.ok:
+            raise Refused(Problem(**each) for each in told.get("errors", []))
+        return told
+    raise refusal("The site does not answer. Check the address and your connection.")
+
+
+def _wait(session: requests.Session, route: str) -> dict[str, Any]:
+    said, pause = "", 0.05
+    while (told := _patiently(lambda: session.get(route, timeout=30)))["status"] in ("queued", "running"):
+        now = f"Queued, in place {told['place_in_queue']}" if told.get("place_in_queue") else "Scoring"
+        if now != said:
+            click.echo(said := now, err=True)
+        time.sleep(pause := min(1.5 * pause, 2))
+    return told
+
+
+def _in_words(told: dict[str, Any]) -> str:
+    if "id" not in told:
+        head = terminal.aligned(
+            [
+                ["Recording", "File", "Read as"],
+                *([row["recording"], row["file"], row["read_as"]] for row in told["files"]),
+            ]
+        )
+    elif told.get("metrics"):
+        macro = {f"macro.{key}": value for key, value in told["macro"].items() if len(told["classes"]) > 1}
+        head = f"Submission {told['id']} is scored.\n\n{terminal.listing(told['metrics'] | macro)}"
+    else:
+        head = f"Submission {told['id']} is valid. This phase shows you no score for it now."
+    return f"{head}\n\nWhat was done:\n{terminal.bullets(told['notes'])}"
