@@ -48,7 +48,9 @@ def bundle_files(
         }
     toml = "\n".join(f"{key} = {json.dumps(value)}" for key, value in values.items())
     return {
-        "challenge.toml": f'format = 1\nslug = "made-up"\ntitle = "Made up"\nmade_up = true\n[scoring]\n{toml}\n{extra}',
+        "challenge.toml": (
+            f'format = 1\nslug = "made-up"\ntitle = "Made up"\nmade_up = true\n[scoring]\n{toml}\n{extra}'
+        ),
         "recordings.csv": lines(rows),
     } | {f"labels/{name}": content for name, content in labels.items()}
 

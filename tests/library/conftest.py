@@ -3,7 +3,7 @@ import tempfile
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.library.making import Bench
+from tests.making import Bench
 
 settings.register_profile(
     "seeded",

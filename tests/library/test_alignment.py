@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scoring import Options, Refused
-from tests.library.making import DURATIONS, EVENTS, column, lines, mask, perfect, saved
+from tests.making import DURATIONS, EVENTS, column, lines, mask, perfect, saved
 
 
 def by_the_rules(values, step, window, duration, fraction):

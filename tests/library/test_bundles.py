@@ -6,7 +6,7 @@ import pytest
 
 import scoring
 from scoring.bundle.write import files_of, without_labels
-from tests.library.making import EVENTS, bundle_files, column, perfect, write, zipped
+from tests.making import EVENTS, bundle_files, column, perfect, write, zipped
 
 CLEAN = {f"{name}.csv": column(values) for name, values in perfect().items()}
 SPLITS = {"S1": "train", "S2": "test", "S12": "test"}
@@ -62,7 +62,10 @@ def test_a_class_that_a_scored_split_lacks_is_warned_of(make):
 
 
 def test_a_written_bundle_reads_back_the_same_from_a_zip(make, tmp_path):
-    extra = '[labels]\noffset_inclusive = true\n[[phases]]\nsplit = "test"\nopens = 2027-01-01T10:00:00+03:30\nboard = "own"'
+    extra = (
+        '[labels]\noffset_inclusive = true\n[[phases]]\nsplit = "test"\nopens '
+        '= 2027-01-01T10:00:00+03:30\nboard = "own"'
+    )
     bundle = make(extra=extra, min_fraction=0.2, columns={"split": SPLITS, "exclude": {"S1": "0-1.5"}}).bundle
     write(tmp_path, {"b.zip": zipped({f"folder/{name}": content for name, content in files_of(bundle)})})
     again = scoring.load_bundle(tmp_path / "b.zip")

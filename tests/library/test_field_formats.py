@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.library.making import lines, saved
+from tests.making import lines, saved
 
 CLASSES = ["Wheeze", "Fine Crackle"]
 EVENTS = [(1.5, 2.457, "Wheeze"), (6.25, 9.0, "Fine Crackle")]
@@ -38,7 +38,10 @@ FILES = {
         }
     ),
     "by-class/a7.json": json.dumps({label: [[a, b]] for a, b, label in EVENTS}),
-    "a7_label.txt": "Wheeze 00:00:01.500 00:00:02.457\nNormal 00:00:03.000 00:00:04.000\nFine Crackle 00:00:06.250 00:00:09.000\n",
+    "a7_label.txt": (
+        "Wheeze 00:00:01.500 00:00:02.457\nNormal 00:00:03.000 00:00:04.000\nFine "
+        "Crackle 00:00:06.250 00:00:09.000\n"
+    ),
     "audacity/a7.txt": "1.500000\t2.457000\twheeze\n\\\t100.0\t800.0\n6,250000\t9,000000\tDAS\n",
     "a7.Table.1.selections.txt": lines(
         [RAVEN]

@@ -17,7 +17,7 @@ from scipy.io import savemat
 from scoring.read import values as spooling
 from scoring.read.containers import arrays, plain_text
 from scoring.spans import Spans
-from tests.library.making import DURATIONS, EVENTS, column, lines, saved, word, zipped
+from tests.making import DURATIONS, EVENTS, column, lines, saved, word, zipped
 
 PERSIAN = str.maketrans("0123456789.", "۰۱۲۳۴۵۶۷۸۹٫")
 

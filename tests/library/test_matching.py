@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from scoring.measure.matching import largest_matching
-from tests.library.making import lines
+from tests.making import lines
 
 with warnings.catch_warnings(action="ignore"):
     import sed_eval

@@ -6,7 +6,7 @@ from sklearn import metrics as sk
 
 from scoring import metrics, ranking
 from scoring.spans import Spans
-from tests.library.making import column, lines, mask
+from tests.making import column, lines, mask
 
 
 def runs(values):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from numpy.lib import format as npy
 
-from tests.library.making import column, lines, perfect, saved, word, zipped
+from tests.making import column, lines, perfect, saved, word, zipped
 
 CLEAN = {f"{name}.csv": column(values) for name, values in perfect().items()}
 OTHERS = {name: content for name, content in CLEAN.items() if name != "S2.csv"}
@@ -184,7 +184,8 @@ def test_135_million_values_score_within_500_megabytes(make, form):
         else:
             (values.astype("<u2") + (ord("0") | ord("\n") << 8)).tofile(folder / f"{name}.txt")
     script = (
-        "import sys, scoring; found = scoring.score(scoring.load_bundle(sys.argv[1]), sys.argv[2:], 'test').metrics;"
+        "import sys, scoring; found = scoring.score(scoring.load_bundle(sys.argv[1]), "
+        "sys.argv[2:], 'test').metrics;"
         "print(found['tp'], found['fp'], open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     tp, fp, kilobytes = map(

@@ -3,7 +3,7 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
 from scoring import Refused
-from tests.library.making import word
+from tests.making import word
 
 BOTH = [(18, 45), (85, 116)]
 TABLE = [["Onset", "Offset"], [18, 45], [85, 116]]
@@ -75,7 +75,8 @@ def read(make):
             "2) 85 to 116 seconds",
         ],
         [
-            "Apnea occurred between 18 and 45 s. Normal breathing from 45 to 85 s. A second episode began at 85 s for 31 s."
+            "Apnea occurred between 18 and 45 s. Normal breathing from 45 to 85 s. "
+            "A second episode began at 85 s for 31 s."
         ],
         ["RD: 18-45, 85-116", "Excluded:", "0 - 10"],
         ["Onset: 18", "Offset: 45", "Onset: 01:25, Offset: 01:56"],
@@ -149,5 +150,5 @@ def test_one_document_may_hold_several_recordings(make):
 
 
 def test_a_row_described_as_normal_is_not_taken_for_an_event(read):
-    with pytest.raises(Refused, match="“normal breathing”.* is not a class"):
+    with pytest.raises(Refused, match=r"“normal breathing”.* is not a class"):
         read([["Start", "End", "Type"], [18, 45, "apnea"], [45, 85, "normal breathing"]])

@@ -1,0 +1,73 @@
+"""Chromium, with a window for each person."""
+
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+from tests.servers import program
+
+PHONE = {"width": 390, "height": 760}
+expect.set_options(timeout=30_000)
+
+
+class Windows:
+    def __init__(self, browser, site):
+        self.browser, self.site, self.complaints = browser, site, []
+
+    def open(self, address="/", **how):
+        page = self.browser.new_context(base_url=self.site.url, **how).new_page()
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on(
+            "console",
+            lambda said: "Content Security Policy" in said.text and self.complaints.append(said.text),
+        )
+        page.on(
+            "request",
+            lambda asked: (
+                asked.url.startswith((self.site.url, "data:", "blob:")) or self.complaints.append(asked.url)
+            ),
+        )
+        page.goto(address)
+        return page
+
+    def sign_in(self, name, password, address, **how):
+        page = self.open(f"/accounts/login/?next={address}", **how)
+        page.get_by_label("Login").fill(name)
+        page.get_by_label("Password", exact=True).fill(password)
+        press(page, "Sign in")
+        page.wait_for_url(address)
+        return page
+
+
+@contextmanager
+def browsing(site):
+    """Fails if a page throws, breaks its content security policy, or loads from another host."""
+    chromium = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        windows = Windows(playwright.chromium.launch(executable_path=chromium), site)
+        yield windows
+        assert windows.complaints == []
+
+
+def press(page, name, confirm=False):
+    page.get_by_role("main").get_by_role("button", name=name, exact=True).click()
+    if confirm:
+        page.get_by_role("dialog").get_by_role("button", name=name).click()
+    page.wait_for_load_state()
+
+
+def follow(page, *names):
+    for name in names:
+        with page.expect_navigation():
+            page.get_by_role("link", name=name, exact=True).first.click()
+
+
+def sees(page, text):
+    expect(page.get_by_text(text).locator("visible=true").first).to_be_visible()
+
+
+def create_account(page, name, button):
+    page.get_by_label("Username").fill(name)
+    for label in ("Password", "Password (again)"):
+        page.get_by_label(label, exact=True).fill("a long made-up password")
+    press(page, button)

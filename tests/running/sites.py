@@ -1,0 +1,131 @@
+"""A whole site, as real processes on loopback."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import requests
+
+from tests.made_up import API, PHASES, bundle, output
+from tests.servers import free_port, until
+
+PROGRAMS = Path(sys.executable).parent
+NO_QUOTA = PHASES.replace('"test"\n', '"test"\nmax_per_day = 0\n')
+CAST = """
+import json
+from breathboard.cli.site import migrate
+from challenge import accounts
+from challenge.models import User
+migrate()
+users = [User.objects.create(username=name, is_superuser=name == "organizer") for name in {names!r}]
+print(json.dumps({{user.username: accounts.make_token(user, "Test") for user in users}}))
+"""
+
+
+class Site:
+    def __init__(self, folder, **settings):
+        self.folder, self.port, self.processes, self.tokens = Path(folder), free_port(), [], {}
+        self.folder.mkdir(exist_ok=True)
+        self.url, self.log = f"http://127.0.0.1:{self.port}", self.folder / "log"
+        inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
+        self.environment = (
+            inherited
+            | {
+                "BREATHBOARD_DATA_DIR": str(self.folder / "data"),
+                "PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}",
+            }
+            | settings
+        )
+
+    def launch(self, command, **how):
+        with self.log.open("ab") as log:
+            self.processes.append(
+                subprocess.Popen(
+                    command,
+                    env=self.environment,
+                    cwd=self.folder,
+                    stdout=log,
+                    stderr=log,
+                    start_new_session=True,
+                    **how,
+                )
+            )
+        return self.processes[-1]
+
+    def start(self, name, *arguments, **how):
+        port = ["--port", str(self.port)] * (name in ("serve", "demo", "web"))
+        return self.launch(["breathboard", name, *port, *arguments], **how)
+
+    def run(self, *arguments, check=True):
+        done = subprocess.run(
+            ["breathboard", *map(str, arguments)],
+            env=self.environment,
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+        )
+        assert not check or done.returncode == 0, done.stderr
+        return done
+
+    def shell(self, code):
+        return self.run("manage", "shell", "--no-imports", "-c", code).stdout
+
+    def add_people(self, teams="abc"):
+        self.tokens = json.loads(self.shell(CAST.format(names=["organizer", *teams])))
+
+    def wait_until_well(self, only=""):
+        def is_well():
+            with suppress(requests.ConnectionError):
+                return requests.get(f"{self.url}/healthz?only={only}", timeout=10).ok
+
+        until(is_well, 120)
+
+    def add_challenge(self, content=None):
+        self.ask(
+            "organizer", "post", "/api/v1/challenges/", files={"bundle": content or bundle(NO_QUOTA)}
+        ).raise_for_status()
+        self.teams = {
+            name: self.ask(name, "post", API + "teams/", json={"name": name}).json()["id"]
+            for name in self.tokens
+            if name != "organizer"
+        }
+
+    def ask(self, who, method, address, headers=None, **arguments):
+        headers = {"Authorization": f"Token {self.tokens[who]}", "X-Forwarded-Proto": "https"} | (
+            headers or {}
+        )
+        return requests.request(method, self.url + address, headers=headers, timeout=60, **arguments)
+
+    def upload(self, who, files=None, phase="test", **arguments):
+        parts = [
+            ("file", each)
+            for each in (files or output("hidden" if phase == "final" else "test", late=2)).items()
+        ]
+        return self.ask(who, "post", f"{API}phases/{phase}/submissions/", files=parts, **arguments)
+
+    def told(self, number):
+        return self.ask("organizer", "get", f"/api/v1/submissions/{number}/").json()
+
+    def settled(self, number, seconds=40):
+        until(lambda: self.told(number).get("status") not in ("queued", "running", None), seconds)
+        return self.told(number)
+
+    def jobs(self, status):
+        lines = self.ask("organizer", "get", "/api/v1/metrics/").text.splitlines()
+        return next(int(line.split()[1]) for line in lines if f'"{status}"' in line)
+
+    def kill(self, *processes):
+        for process in processes or self.processes:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *details):
+        self.kill()

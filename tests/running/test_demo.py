@@ -1,0 +1,151 @@
+"""The demo, installed from a built wheel: a whole final, and how its pages hold up."""
+
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.running.browsing import PHONE, browsing, follow, press, sees
+
+DEMO = "/challenges/rd-demo/"
+FINALISTS = {"team-a": "Tidal Volume", "team-b": "Quiet Airway", "team-c": "Second Wind"}
+TABLE_4 = ["62.95 67.57 65.18 93.90", "92.45 34.68 50.44 83.53", "12.23 97.14 21.73 92.01"]
+
+
+def start_from_wheel(site, folder):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder],
+        cwd=Path(__file__).parents[2],
+        check=True,
+        capture_output=True,
+    )
+    zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder / "installed")
+    site.environment["PYTHONPATH"] = str(folder / "installed")
+    site.start("demo")
+    site.wait_until_well()
+    assert "installed" in site.shell(
+        "from django.conf import settings; print(settings.STATICFILES_DIRS, settings.DEBUG)"
+    )
+    return json.loads((site.folder / "data/demo-accounts.json").read_text())
+
+
+def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp_path):
+    accounts = start_from_wheel(site, tmp_path)
+    with browsing(site) as windows:
+
+        def sign_in(name, page, **how):
+            return windows.sign_in(name, accounts[name]["password"], DEMO + page, **how)
+
+        hall, organizer = windows.open(DEMO + "final/projector/"), sign_in("organizer", "finalists/")
+        answers = []
+        hall.on("response", lambda response: answers.append(response))
+        expect(organizer.locator("tbody tr")).to_have_count(12)
+        press(organizer, "Set the finalists")
+        teams = {name: sign_in(name, "final/submit/") for name in FINALISTS}
+        sees(hall, "The round begins shortly")
+        press(organizer, "Open the round", confirm=True)
+        expect(hall.get_by_role("timer")).to_contain_text("29:")
+        for name, page in teams.items():
+            sees(page, "Get the recordings")
+            expect(page.get_by_role("button", name="Submit")).to_be_visible()
+            page.get_by_label("Drop files").set_input_files(
+                site.folder / f"data/demo-files/rd-demo/{name}.zip"
+            )
+            press(page, "Submit")
+            sees(page, "The score is sealed")
+            page.context.close()
+        expect(hall.locator(".teams .in")).to_have_count(3)
+        press(organizer, "Pause")
+        sees(hall, "Paused")
+        press(organizer, "Resume")
+        press(organizer, "Close the round", confirm=True)
+        sees(hall, "The round has closed")
+        assert not any("21.73" in response.text() for response in answers[-3:])
+
+        press(organizer, "Reveal the next team", confirm=True)
+        sees(hall, "21.73")
+        assert "50.44" not in hall.content()
+        hall.context.set_offline(True)
+        sees(hall, "Reconnecting")
+        for shown in (1, 2):
+            sees(organizer, f"{shown} of 3 revealed")
+            press(organizer, "Reveal the next team")
+        hall.context.set_offline(False)
+        sees(hall, "65.18")
+        assert [
+            " ".join(row.locator("td").all_inner_texts()[1:5]) for row in hall.locator("tbody tr").all()
+        ] == TABLE_4
+        hall.context.close()
+
+        for judge in ("judge1", "judge2", "judge3"):
+            sheet = sign_in(judge, "sheet/", viewport=PHONE)
+            for criterion in ("Innovation", "Report", "Presentation"):
+                for points, team in zip("321", FINALISTS.values(), strict=True):
+                    sheet.get_by_role("radiogroup", name=f"{criterion}: {team}").get_by_label(points).check()
+            sees(sheet, "Draft saved")
+            press(sheet, "Cast my ballot")
+            sees(sheet, "Your ballot is cast")
+        organizer.reload()
+        press(organizer, "Open deliberation", confirm=True)
+        sees(organizer, "Deliberation is open")
+        press(organizer, "Publish the standings", confirm=True)
+        sees(organizer, "Standings published")
+        visitor = windows.open(DEMO + "standings/")
+        assert [row.locator("td").last.inner_text() for row in visitor.locator("tbody tr").all()] == [
+            "15",
+            "10",
+            "5",
+        ]
+
+        follow(organizer, "Results", "Explore: Live final")
+        sees(organizer, "errors in this recording")
+        press(organizer, "Next error")
+        sees(organizer, "(1 of")
+        press(organizer, "Play this stretch")
+        sees(organizer, "Stop")
+        visitor.goto("/api/v1/docs/")
+        sees(visitor, "/api/v1/submissions/{submission_id}/")
+
+        organizer.emulate_media(color_scheme="dark")
+        assert_accessible(
+            visitor, ["/", "/accounts/login/", DEMO, DEMO + "test/leaderboard/", DEMO + "final/projector/"]
+        )
+        assert_accessible(
+            sign_in("team-d", "team/", viewport=PHONE),
+            [DEMO + page for page in ("team/", "test/submit/", "data/", "test/leaderboard/")],
+        )
+        assert_accessible(sheet, [DEMO + "sheet/", DEMO + "standings/"])
+        assert_accessible(
+            organizer,
+            [
+                "/submissions/1/",
+                *(
+                    DEMO + page
+                    for page in (
+                        "final/",
+                        "results/",
+                        "manage/",
+                        "manage/data/",
+                        "manage/review/",
+                        "manage/teams/",
+                    )
+                ),
+            ],
+        )
+
+
+def assert_accessible(page, addresses):
+    axe = Axe()
+    for address in addresses:
+        page.goto(address)
+        found = axe.run(page).response["violations"]
+        assert [
+            (each["id"], each["nodes"][0]["html"])
+            for each in found
+            if each["impact"] in ("serious", "critical")
+        ] == [], address
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), address

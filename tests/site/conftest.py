@@ -1,0 +1,19 @@
+import pytest
+
+from tests.site.world import World, forget
+
+
+@pytest.fixture
+def world(db):
+    """A challenge with an organizer, three judges and four teams, and nothing handed in yet."""
+    forget()
+    return World()
+
+
+@pytest.fixture
+def final(world):
+    """The same, with test results and a, b and c as finalists."""
+    for late, team in enumerate("abcd", 1):
+        world.hand_in(team, late=late)
+    world.choose("abc")
+    return world

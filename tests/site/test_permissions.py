@@ -1,0 +1,263 @@
+"""Every route, as each role, in each state of the final. A route that is not listed here fails the test."""
+
+import re
+
+import pytest
+from django.db import transaction
+from django.urls import URLPattern, get_resolver, reverse
+
+from challenge.models import Challenge
+from judging.models import Document
+from submissions.models import Submission
+from tests.made_up import PAGE, output
+from tests.making import zipped
+from tests.site.world import Person, forget, uploads, work
+
+STATES = ["waiting", "open", "paused", "closed", "revealing", "deliberating", "published", "released"]
+# "a" is the own team, a finalist; "d" is another team, not in the final; "outsider" organizes another challenge.
+ALL = {"visitor", "d", "a", "judge1", "organizer", "outsider"}
+USERS, TEAMS, STAFF = ALL - {"visitor"}, {"a", "d"}, {"judge1", "organizer"}
+ORGANIZER, JUDGE, OWN, NOBODY = {"organizer"}, {"judge1"}, {"a"}, set()
+# The hidden-set F1 of teams a and b, as pages and JSON write it.
+SEALED = {"a": r">94\.50|0\.94495", "b": r">98\.17|0\.98165"}
+
+
+def routes(state):
+    """Each row: the route's name, its arguments besides the slug, the method, and who is let in."""
+
+    def since(first, who):
+        return who if STATES.index(state) >= STATES.index(first) else NOBODY
+
+    behind = ORGANIZER | since("closed", JUDGE)
+    results = STAFF | since("released", ALL)
+    hidden_data = behind | since("open", OWN) | since("released", TEAMS)
+    standings = ORGANIZER | since("deliberating", JUDGE) | since("published", ALL)
+    tested = Submission.objects.filter(team__name="Alpha").last()
+    live = Submission.objects.filter(team__name="Alpha", phase__slug="final").first()
+    files = dict(Challenge.objects.get(slug="made-up").data_files.values_list("recording", "pk"))
+    team = tested.team
+    yield from (
+        (name, (), "get", ALL)
+        for name in (
+            "home",
+            "healthz",
+            "api-docs",
+            "api-schema",
+            "api-challenges",
+            "overview",
+            "data",
+            "api-challenge",
+        )
+    )
+    yield from (("first-run", ("wrong",), method, NOBODY) for method in ("get", "post"))
+    yield from (
+        (name, (), method, NOBODY)
+        for name, method in (("people", "get"), ("people", "post"), ("api-metrics", "get"))
+    )
+    yield from ((name, (), method, USERS) for name in ("profile", "team") for method in ("get", "post"))
+    yield from (("join", (team.invite_code,), method, USERS) for method in ("get", "post"))
+    yield from (
+        (name, (), method, {"organizer", "outsider"})
+        for name, method in (("new", "get"), ("new", "post"), ("api-challenges", "post"))
+    )
+    yield "api-teams", (), "post", TEAMS | {"outsider"}
+    for name in (
+        "manage",
+        "manage-data",
+        "manage-protocol",
+        "manage-phases",
+        "manage-announcements",
+        "manage-staff",
+        "manage-log",
+        "manage-log-downloads",
+        "manage-teams",
+        "manage-submissions",
+        "manage-review",
+        "control",
+        "control-finalists",
+    ):
+        yield from ((name, (), method, ORGANIZER) for method in ("get", "post"))
+    yield from (("manage-phase", (tested.phase_id,), method, ORGANIZER) for method in ("get", "post"))
+    yield from ((name, (), "get", ORGANIZER) for name in ("export", "api-export"))
+    # The report takes seconds to draw, so it is fetched once and otherwise only refused.
+    yield from (
+        (name, (), "get", ORGANIZER, {"organizer"} if (state, name) != ("closed", "report") else NOBODY)
+        for name in ("report", "api-report")
+    )
+    yield from ((name, (), "post", ORGANIZER) for name in ("api-judges", "api-deliberate", "api-release"))
+    yield "api-finalists", (), "put", ORGANIZER
+    yield from (
+        (f"api-{step}", ("final",), "post", ORGANIZER)
+        for step in ("open", "pause", "resume", "extend", "close", "reveal", "publish")
+    )
+    yield from (
+        (name, (), method, JUDGE)
+        for name, method in (("sheet", "get"), ("sheet", "post"), ("api-ballot", "put"))
+    )
+    yield from ((name, (), "get", standings) for name in ("standings", "api-standings"))
+    yield from (
+        (name, (), method, TEAMS)
+        for name, method in (
+            ("api-terms", "post"),
+            ("documents", "get"),
+            ("documents", "post"),
+            ("api-documents", "post"),
+        )
+    )
+    yield "document", (Document.objects.get().pk,), "get", STAFF | OWN
+    yield from ((name, (), "get", STAFF | TEAMS) for name in ("starter-kit", "api-starter-kit", "api-data"))
+    for recording, split, who in (
+        ("S1", "train", STAFF | TEAMS),
+        ("S2", "test", STAFF | TEAMS),
+        ("S5", "hidden", hidden_data),
+    ):
+        yield from ((name, (files[recording],), "get", who) for name in ("data-file", "api-data-file"))
+        yield "data-split", (split,), "get", who
+    yield "results", (), "get", results
+    yield "results-figure", ("test-curves", "svg"), "get", results
+    yield (
+        "results-figure",
+        ("final-curves", "svg"),
+        "get",
+        (behind | since("released", ALL)) if live else NOBODY,
+    )
+    yield "projector", ("final",), "get", ALL
+    for phase, uploaders, checkers, explorers in (
+        ("test", TEAMS - since("released", TEAMS), TEAMS, STAFF),
+        ("final", OWN if state == "open" else NOBODY, OWN, behind),
+    ):
+        yield from (
+            (name, (phase,), "get", ALL) for name in ("board", "api-board", "submit", "sample", "api-sample")
+        )
+        yield "board-export", (phase, "csv"), "get", ALL
+        yield from ((name, (phase,), "post", uploaders) for name in ("submit", "api-submit"))
+        yield "api-check", (phase,), "post", checkers | ORGANIZER
+        yield from (
+            (name, (phase,), "get", explorers)
+            for name in ("results-explorer", "explorer-runs", "explorer-sound")
+        )
+    for submission, staff in ((tested, STAFF), (live, behind))[: 1 + bool(live)]:
+        yield from ((name, (submission.pk,), "get", STAFF | OWN) for name in ("submission", "api-submission"))
+        yield "submission", (submission.pk,), "post", ORGANIZER
+        yield "api-cancel", (submission.pk,), "post", ORGANIZER | OWN
+        yield "submission-file", (submission.pk, submission.files.first().pk), "get", staff | OWN
+        yield "submission-figure", (submission.pk, "output", "svg"), "get", staff | OWN
+        yield from (
+            ("submission-figure", (submission.pk, name, "svg"), "get", staff | since("released", OWN))
+            for name in ("stems", "curve")
+        )
+
+
+def advance(world, state):
+    steps = [
+        lambda: (
+            world.step("open"),
+            *(world.hand_in(team, "final", late=late) for team, late in (("a", 3), ("b", 1), ("c", 7))),
+        ),
+        lambda: world.step("pause"),
+        lambda: (world.step("close"), world.vote("judge1")),
+        lambda: world.step("reveal"),
+        lambda: (world.step("reveal", "reveal"), world.organizer.send("deliberate/")),
+        lambda: world.step("publish"),
+        lambda: world.organizer.send("release/"),
+    ]
+    for step in steps[: STATES.index(state)]:
+        step()
+    world.organizer.get(PAGE + "results/")
+    work()
+
+
+def named_routes(patterns=None):
+    for each in get_resolver().url_patterns if patterns is None else patterns:
+        yield from [each] if isinstance(each, URLPattern) else named_routes(each.url_patterns)
+
+
+def ask(client, name, arguments, method, world):
+    takes_slug = any("slug" in each.pattern.converters for each in named_routes() if each.name == name)
+    address = reverse(name, args=("made-up",) * takes_slug + arguments)
+    if method == "get":
+        return client.get(
+            address, {"team": world.ids["a"], "from": 0, "to": 1000} if "explorer" in name else {}
+        )
+    if method == "put":
+        return client.put(address, {}, content_type="application/json")
+    with transaction.atomic():
+        response = client.post(
+            address,
+            {
+                "file": uploads(output("hidden" if "final" in arguments else "test")),
+                "name": "Another",
+                "team": world.ids["a"] * (name == "manage-teams"),
+            },
+        )
+        transaction.set_rollback(True)
+    if response.status_code < 400:
+        forget()
+    return response
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_every_route_as_each_role(final, state):
+    final["outsider"] = Person("outsider", may_organize=True)
+    final["outsider"].post(
+        "/new/", {"title": "Other", "slug": "other", "protocol": "iai2024", "classes": "RD"}
+    )
+    final["a"].press("reports/", "hand-in", kind="slides", file=uploads({"talk.pptx": zipped({"a": ""})}))
+    advance(final, state)
+    rows, is_before = list(routes(state)), lambda other: STATES.index(state) < STATES.index(other)
+    # django-allauth's own pages touch nothing of a challenge.
+    assert {each.name for each in named_routes() if not each.lookup_str.startswith("allauth.")} == {
+        row[0] for row in rows
+    }
+    wrong, seen_by_staff = [], set()
+    for name, arguments, method, allowed, *spared in rows:
+        for who in sorted(ALL.difference(*spared)):
+            response = ask(final[who], name, arguments, method, final)
+            kept_out = response.status_code in (401, 403, 404) or "/accounts/login/" in response.get(
+                "Location", ""
+            )
+            body = response.getvalue().decode("latin-1")
+            shown = (
+                {team for team, pattern in SEALED.items() if re.search(pattern, body)}
+                if "svg" not in arguments
+                else set()
+            )
+            behind = who == "organizer" or (who == "judge1" and not is_before("closed"))
+            seen_by_staff |= shown if behind else set()
+            if kept_out == (who in allowed) or (response.status_code >= 500 and name != "healthz"):
+                wrong.append((name, arguments, method, who, response.status_code))
+            if shown and is_before("deliberating") and (not behind or name in ("projector", "control")):
+                wrong.append((name, who, "shows a sealed score"))
+            if (
+                who not in STAFF
+                and is_before("released")
+                and name != "api-schema"
+                and re.search(r'"(tp|fn|true_events|recordings)":|>TP<|Truth \+1', body)
+            ):
+                wrong.append((name, who, "shows what gives the labels away"))
+    assert wrong == []
+    assert seen_by_staff == (set() if state == "waiting" else set(SEALED)), (
+        "the search must be able to find a leak"
+    )
+
+
+def test_a_draft_does_not_exist_for_anyone_but_its_staff(final):
+    final["a"].press("reports/", "hand-in", kind="slides", file=uploads({"talk.pdf": b"%PDF-"}))
+    final.organizer.press("manage/", "hide")
+    site_wide = (
+        "home",
+        "healthz",
+        "api-docs",
+        "api-schema",
+        "api-challenges",
+        "first-run",
+        "people",
+        "api-metrics",
+        "profile",
+        "new",
+    )
+    answers = {
+        ask(final["a"], *row[:3], final).status_code for row in routes("waiting") if row[0] not in site_wide
+    }
+    assert answers == {404}
+    assert "Made up" not in final["a"].get("/").text + final["a"].get("/api/v1/challenges/").text

@@ -1,0 +1,74 @@
+"""Each protocol works all the way: bundle, upload, board, figures, final, report."""
+
+import io
+
+import docx
+import pytest
+
+from scoring.protocols import PROTOCOLS
+from tests.made_up import API, PAGE, PHASES
+from tests.making import bundle_files, lines, zipped
+from tests.site.world import Person, forget, uploads, work
+
+SPLITS = {"t1": "test", "t2": "test", "h1": "hidden"}
+EVENTS = [(30, 90, "x"), (120, 150, "y"), (180, 270, "x")]
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_a_protocol_works_from_bundle_to_report(db, protocol):
+    forget()
+    organizer, teams = Person("organizer", may_organize=True), [Person("good"), Person("sample")]
+    files = bundle_files(
+        dict.fromkeys(SPLITS, 300),
+        dict.fromkeys(SPLITS, EVENTS),
+        classes=["x", "y"],
+        protocol=protocol,
+        extra=PHASES,
+        columns={"split": SPLITS},
+    )
+    assert (
+        organizer.post("/api/v1/challenges/", {"bundle": uploads({"b.zip": zipped(files)})}).status_code
+        == 201
+    )
+    ids = [team.send("teams/", {"name": team.user.username}).json()["id"] for team in teams]
+    organizer.send("finalists/", {"teams": ids}, "put")
+    work()
+    organizer.send("phases/final/open/", {"minutes": 5})
+    perfect = lines(
+        [["file", "onset", "offset", "label"], *([name, *event] for name in SPLITS for event in EVENTS)]
+    )
+    for phase in ("test", "final"):
+        for team, handed_in in zip(
+            teams,
+            ({"all.csv": perfect}, {"s.zip": organizer.get(PAGE + f"{phase}/sample.zip").content}),
+            strict=True,
+        ):
+            number = team.post(API + f"phases/{phase}/submissions/", {"file": uploads(handed_in)}).json()[
+                "id"
+            ]
+    work()
+    for step in ("close", "reveal", "reveal", "publish"):
+        assert organizer.send(f"phases/final/{step}/").status_code == 200
+    for phase in ("test", "final"):
+        board = teams[0].get(API + f"phases/{phase}/leaderboard/").json()
+        assert [(row["team"], row["metrics"][board["rank_by"]] == 1) for row in board["results"]] == [
+            ("good", True),
+            ("sample", False),
+        ]
+    page = organizer.get(f"/submissions/{number}/")
+    assert ("Class by class" in page.text, len(page.context["figures"])) == (True, 2)
+    assert {
+        organizer.get(f"/submissions/{number}/{name}.png")["Content-Type"]
+        for name, _ in page.context["figures"]
+    } == {"image/png"}
+    assert "Class by class" in teams[1].get(f"/submissions/{number}/").text
+    assert "100.00" in teams[0].get(PAGE + "final/projector/").text
+    organizer.get(PAGE + "results/")
+    work()
+    if protocol in ("dcase", "psg-events"):
+        captions = [
+            each.text
+            for each in docx.Document(io.BytesIO(organizer.get(API + "report.docx").content)).paragraphs
+        ]
+        assert sum(text.startswith("Figure 9") for text in captions) == 2
+    assert "95 % interval" in organizer.get(PAGE + "results/").text

@@ -1,0 +1,92 @@
+import io
+
+import docx
+import pytest
+import soundfile
+from django.core.management import call_command
+
+from challenge.models import Team
+from submissions.models import Worker
+from tests.made_up import API, PAGE
+from tests.site.world import refusal, work
+
+
+def report_of(world):
+    world.organizer.get(PAGE + "results/")
+    work()
+    document = docx.Document(io.BytesIO(world.organizer.get(API + "report.docx").content))
+    captions = [each.text.split(".")[0] for each in document.paragraphs if each.style.name == "Caption"]
+    return document, [caption for caption in captions if " S" not in caption]
+
+
+def test_the_report_is_complete_for_whichever_phases_have_results(world):
+    assert report_of(world)[1] == ["Table 1", "Figure 1", "Table 2"]
+    for late, (key, name) in enumerate(zip("abc", ("=1+1", "<b> & $x_1$", "نفس تازه"), strict=True)):
+        Team.objects.filter(pk=world.ids[key]).update(name=name)
+        world.hand_in(key, late=late)
+    world.choose("abc")
+    world.play_round(a=2, b=1, c=3)
+    world.vote("judge1")
+    document, captions = report_of(world)
+    assert captions == [
+        "Table 1",
+        "Figure 1",
+        "Table 2",
+        "Table 3",
+        "Figure 7",
+        "Figure 8",
+        "Table 4",
+        "Figure 9",
+    ]
+    tables = [[[cell.text for cell in row.cells] for row in table.rows] for table in document.tables]
+    assert tables[2] == [["Model", "Team"], ["A", "=1+1"], ["B", "<b> & $x_1$"], ["C", "نفس تازه"]]
+    assert [row[1] for row in tables[4][1:]] == [
+        "B: <b> & $x_1$",
+        "A: =1+1",
+        "C: نفس تازه",
+        "Always positive",
+        "Never positive",
+        "Chance",
+    ]
+    assert tables[5][1] == ["1", "=1+1", "3", "3", "2", "3", "3", "14"]
+    assert document.tables[2].cell(3, 1).paragraphs[0].runs[0].font.rtl
+    assert any("2 subjects cannot support an interval" in each.text for each in document.paragraphs)
+
+
+def test_the_report_waits_for_the_worker_and_says_so(final):
+    Worker.objects.all().delete()
+    assert "still being computed" in refusal(final.organizer.get(API + "report.docx"), 503)
+
+
+@pytest.mark.parametrize(("kind", "mark"), [("svg", b"<?xml"), ("png", b"\x89PNG"), ("pdf", b"%PDF")])
+def test_figures_come_in_three_formats(final, kind, mark):
+    assert final.organizer.get(PAGE + f"results/figures/test-bars.{kind}").content.startswith(mark)
+
+
+def test_released_results_keep_to_the_boards_own_visibility(final):
+    final.set_phase("test", board="organizers")
+    final.set_phase("final", anonymous=True)
+    final.play_round(a=1, b=2, c=3)
+    final.step("reveal", "reveal", "reveal", "publish")
+    final.organizer.send("release/")
+    page = final["visitor"].get(PAGE + "results/").text
+    assert ("Results: Final" in page, "Results: Test" in page, "Alpha" in page) == (True, False, False)
+
+
+def test_the_explorer_tells_hits_misses_and_false_alarms_apart_and_plays_them(final):
+    runs = final["judge1"].get(PAGE + "test/explorer/runs/", {"team": final.ids["b"]}).json()
+    assert (runs["truth"], runs["teams"]) == (
+        [18, 45, 85, 116],
+        [{"name": "Beta", "hit": [20, 45, 87, 116], "miss": [18, 20, 85, 87], "alarm": [45, 47, 116, 118]}],
+    )
+    sound = final["judge1"].get(PAGE + "test/explorer/sound/", {"from": 18_000, "to": 20_500}).content
+    assert soundfile.info(io.BytesIO(sound)).duration == 2.5
+
+
+def test_the_schema_is_valid_and_the_migrations_are_complete(db, client):
+    call_command("spectacular", "--validate", "--fail-on-warn", stdout=io.StringIO())
+    call_command("makemigrations", "--check", "--dry-run", stdout=io.StringIO())
+    assert (
+        "/api/v1/challenges/{slug}/phases/{phase}/submissions/"
+        in client.get("/api/v1/schema/").json()["paths"]
+    )
