@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# An editable install is not compiled, and Python may be told not to keep what it compiles.
+COMPILE := @$(BIN)/python -m compileall -q breathboard judging submissions challenge scoring
 PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
 
 .PHONY: demo test test-postgres lint bench fuzz
@@ -32,8 +34,10 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(COMPILE)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(COMPILE)
 	@touch $@ .venv/installed

@@ -147,7 +147,9 @@ class Viewer:
         return self.is_staff and all(self.sees_behind(phase) for phase in self.phases if phase.split == split)
 
     def board_view(self, phase: Phase) -> BoardView | None:
-        if self.sees_behind(phase):
+        # The usual case comes first, since it needs no query.
+        is_plainly_public = phase.board == Phase.Board.PUBLIC and not phase.is_live and not phase.is_frozen
+        if is_plainly_public or self.sees_behind(phase):
             return "whole"
         if phase.board == Phase.Board.PUBLIC or (
             phase.board == Phase.Board.TEAMS and (self.competes or self.is_staff)

@@ -41,7 +41,12 @@ def make_token(user: User, name: str) -> str:
 
 
 def owner_of(secret: str) -> User | None:
-    return next(iter(User.objects.filter(tokens__digest=digest_of(secret), is_active=True)), None)
+    # Every API request asks this, and building the query would take longer than running it.
+    sql = (
+        "SELECT * FROM challenge_user WHERE is_active AND id = (SELECT "
+        "user_id FROM challenge_token WHERE digest = %s)"
+    )
+    return next(iter(User.objects.raw(sql, [digest_of(secret)])), None)
 
 
 def first_run_code() -> str | None:

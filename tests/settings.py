@@ -21,4 +21,6 @@ from breathboard.settings import *  # noqa: E402, F403
 
 del os.environ["BREATHBOARD_DATA_DIR"]
 os.environ.pop("DATABASE_URL", None)
+# Otherwise each test client lists all the static files first.
+WHITENOISE_AUTOREFRESH = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -123,7 +123,7 @@ def demo(host: str, port: int, data_dir: str) -> None:
     command = _require_free(host, port)
     set_up(data_dir, host)
     migrate()
-    from breathboard.demo import load_once, sign_ins
+    from breathboard.demo.loading import load_once, sign_ins
     from submissions.models import WAITING, Job
 
     with terminal.reporting_refusals():

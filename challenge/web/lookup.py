@@ -9,7 +9,7 @@ from challenge.models import Challenge, Phase
 
 def viewer_of(request: Any, challenge: Challenge | str) -> Viewer:
     """Also leaves the viewer on the request, for the page's navigation."""
-    found = Challenge.objects.filter(slug=challenge).first() if isinstance(challenge, str) else challenge
+    found = _one(Challenge, "slug = %s", challenge) if isinstance(challenge, str) else challenge
     request.viewer = Viewer.of(request.user, found)
     return request.viewer
 
@@ -21,13 +21,18 @@ def organizer_of(request: Any, challenge: Challenge | str) -> Viewer:
 
 
 def phase_of(request: Any, slug: str, phase: str) -> tuple[Viewer, Phase]:
-    found = next(
-        iter(Phase.objects.select_related("challenge").filter(challenge__slug=slug, slug=phase).order_by()),
-        None,
-    )
+    # The challenge is read first, so that its revision is never newer than the phase.
+    viewer = viewer_of(request, slug)
+    found = _one(Phase, "challenge_id = %s AND slug = %s", viewer.challenge.pk, phase)
     if found is None:
         raise not_found()
-    return viewer_of(request, found.challenge), found
+    found.challenge = viewer.challenge
+    return viewer, found
+
+
+def _one(model: Any, where: str, *values: object) -> Any:
+    """Each poll of a board comes through here, and building these queries took half of its time."""
+    return next(iter(model.objects.raw(f"SELECT * FROM {model._meta.db_table} WHERE {where}", values)), None)
 
 
 def whole_number(text: object, default: int = 0) -> int:

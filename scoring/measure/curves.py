@@ -5,29 +5,38 @@ Only a positive cell's score is a threshold at which recall changes, so no ranks
 
 from dataclasses import dataclass
 from math import nan
+from typing import Literal
 
 import numpy as np
 
 from scoring.cells import Cells, Reference
 from scoring.units import Array, Floats, Mask
 
+SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
+
 
 @dataclass(frozen=True)
 class Curve:
-    """At each threshold, from the highest down: the cells at or above it."""
+    """At each threshold, from the highest down: the true and false positives at or above it."""
 
     true: Array
-    called: Array
-    tied: Array
+    false: Array
+    false_on_it: Array
     cells: int
 
     @classmethod
     def of(cls, truth: Mask, scores: Floats) -> "Curve":
-        ordered, positive = np.sort(scores), np.sort(scores[truth])
+        positive, negative = scores[truth], scores[~truth]
+        positive.sort()
+        negative.sort()
         first = np.flatnonzero(np.concatenate([[True], positive[1:] != positive[:-1]])[: len(positive)])
-        below = np.searchsorted(ordered, positive[first], side="left")
-        tied = np.searchsorted(ordered, positive[first], side="right") - below
-        return cls((len(positive) - first)[::-1], (len(ordered) - below)[::-1], tied[::-1], len(ordered))
+        below, not_above = (np.searchsorted(negative, positive[first], side) for side in SIDES)
+        return cls(
+            (len(positive) - first)[::-1],
+            (len(negative) - below)[::-1],
+            (not_above - below)[::-1],
+            len(scores),
+        )
 
     @property
     def positives(self) -> int:
@@ -35,7 +44,7 @@ class Curve:
 
     @property
     def precision(self) -> Floats:
-        return self.true / self.called
+        return self.true / (self.true + self.false)
 
     @property
     def recall(self) -> Floats:
@@ -48,7 +57,7 @@ class Curve:
             return {"average_precision": nan, "roc_auc": nan}
         gained = self.true.copy()
         gained[1:] -= self.true[:-1]
-        beaten_twice = 2 * (negatives - self.called + self.true) + self.tied - gained
+        beaten_twice = 2 * (negatives - self.false) + self.false_on_it
         return {
             "average_precision": float((gained * self.precision).sum()) / positives,
             "roc_auc": int(gained @ beaten_twice) / (2 * positives * negatives) if negatives else nan,
