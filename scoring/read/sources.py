@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from lzma import LZMAError
 from pathlib import Path
 from typing import IO
 
@@ -23,7 +22,7 @@ LITTER = re.compile(
     re.IGNORECASE,
 )
 # What zipfile raises for an archive that is cut off or altered.
-DAMAGE = (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, NotImplementedError, struct.error)
+DAMAGE = (zipfile.BadZipFile, zlib.error, UnicodeDecodeError, EOFError, NotImplementedError, struct.error)
 DIRECTORY_BYTES_A_FILE = 400
 
 
@@ -70,6 +69,10 @@ class Budget:
             files, directory = _directory_size(stream)
             self.spend(name, files=max(files, directory // DIRECTORY_BYTES_A_FILE))
             archive = zipfile.ZipFile(stream)
+            if any(
+                not 0 <= entry.header_offset < stream.seek(0, os.SEEK_END) for entry in archive.infolist()
+            ):
+                raise EOFError
         except (*DAMAGE, OSError, ValueError):
             raise refusal("This file is damaged or cut off. Save or zip it again.", name) from None
         entries = archive.infolist()

@@ -122,7 +122,8 @@ def test_submitting_from_a_terminal_mail_backup_and_restore(site, tmp_path):
         site.environment["EMAIL_URL"] = f"smtp://127.0.0.1:{listener.getsockname()[1]}"
         site.add_people()
         site.shell(
-            "from challenge.models import User; User.objects.filter(username='a').update(email='a@example.org')"
+            "from challenge.models import User; "
+            "User.objects.filter(username='a').update(email='a@example.org')"
         )
         site.start("serve")
         site.wait_until_well()

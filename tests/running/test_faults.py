@@ -1,4 +1,6 @@
-"""In every fault, each upload that was answered 202 ends with exactly one counted result, with nobody's help."""
+"""In every fault, each upload that was answered 202 ends with exactly one counted result, with nobody's
+help.
+"""
 
 import os
 import resource
@@ -121,7 +123,10 @@ def test_two_workers_finish_the_same_job_at_once(site):
     started(site, "web")
     [number] = burst(site, 1)
     moment = time.time() + 5
-    racer = f"import time; from submissions import evaluating, models; job = models.Job.objects.get(); time.sleep(max({moment} - time.time(), 0)); evaluating.run(job)"
+    racer = (
+        "import time; from submissions import evaluating, models; job = models.Job.objects.get(); "
+        f"time.sleep(max({moment} - time.time(), 0)); evaluating.run(job)"
+    )
     with ThreadPoolExecutor() as pool:
         list(pool.map(site.shell, [racer] * 2))
     assert_each_scored_once(site, [number])

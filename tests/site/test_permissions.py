@@ -14,7 +14,8 @@ from tests.making import zipped
 from tests.site.world import Person, forget, uploads, work
 
 STATES = ["waiting", "open", "paused", "closed", "revealing", "deliberating", "published", "released"]
-# "a" is the own team, a finalist; "d" is another team, not in the final; "outsider" organizes another challenge.
+# "a" is the own team, a finalist; "d" is another team, not in the final; "outsider" organizes another
+# challenge.
 ALL = {"visitor", "d", "a", "judge1", "organizer", "outsider"}
 USERS, TEAMS, STAFF = ALL - {"visitor"}, {"a", "d"}, {"judge1", "organizer"}
 ORGANIZER, JUDGE, OWN, NOBODY = {"organizer"}, {"judge1"}, {"a"}, set()

@@ -20,7 +20,7 @@ TEXT_TYPES = frozenset((1, 2, 4, 16, 17, 18))
 def load(data: bytes, file: str, reading: Reading) -> dict[str, Any]:
     if data.startswith(b"MATLAB 7.3"):
         raise refusal("MATLAB 7.3 files are not read. Save it with save(name, 'x', '-v7').", file)
-    from scipy.io import loadmat
+    from scipy.io.matlab import MatReadError, loadmat
 
     try:
         order = "<" if data[126:128] == b"IM" else ">"
@@ -29,7 +29,16 @@ def load(data: bytes, file: str, reading: Reading) -> dict[str, Any]:
             variables = loadmat(io.BytesIO(data), simplify_cells=True)
     except Refused:
         raise
-    except (ValueError, TypeError, OSError, IndexError, ArithmeticError, struct.error, zlib.error):
+    except (
+        MatReadError,
+        ValueError,
+        TypeError,
+        OSError,
+        IndexError,
+        ArithmeticError,
+        struct.error,
+        zlib.error,
+    ):
         raise refusal("This MATLAB file is damaged. Save it again with '-v7'.", file) from None
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
