@@ -29,7 +29,8 @@ SCORE = [str(Path(sys.executable).with_name("breathboard")), "score", "--split",
 # The command, and then the most memory that it held.
 WITH_PEAK = """
 import atexit, sys
-atexit.register(lambda: print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], file=sys.stderr))
+peak = lambda: open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+atexit.register(lambda: print(peak(), file=sys.stderr))
 from breathboard.cli import main
 main()
 """

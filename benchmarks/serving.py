@@ -24,23 +24,6 @@ from tests.making import write, zipped
 from tests.running.sites import Site
 from tests.servers import until
 
-CROWD = """
-import random
-from django.db.models import F
-from challenge.models import Challenge, Team
-from submissions.models import Evaluation, Submission
-challenge, first = Challenge.objects.get(), Submission.objects.values().get()
-result, draw = Evaluation.objects.values().get() | {"id": None, "result": {}, "files": []}, random.Random(0).random
-teams = Team.objects.bulk_create(Team(challenge=challenge, name=f"Team {k}", name_key=k, number=k) for k in range(1, 1000))
-merits = {team: [draw() for _ in range(100)] for team in [*teams, Team.objects.first()]}
-rows = [(team, merit) for team in merits for merit in merits[team]][:-1]
-Submission.objects.bulk_create((Submission(**first | {"id": k, "team_id": team.pk, "merit": merit, "evaluation_id": 1}) for k, (team, merit) in enumerate(rows, 2)), 500)
-Evaluation.objects.bulk_create((Evaluation(**result | {"id": k, "submission_id": k, "merit": merit, "ratios": result["ratios"] | {"f1": merit}}) for k, (_, merit) in enumerate(rows, 2)), 500)
-Submission.objects.update(evaluation=F("pk"))
-challenge.boards_changed()
-print(max(merit for _, merit in rows))
-"""
-
 
 @contextmanager
 def _paper_site(
@@ -100,11 +83,11 @@ def big_board() -> Iterator[str]:
     with _paper_site(["a"], "serve") as (site, _, files):
         site.settled(site.upload("a", files).json()["id"])
         site.kill()
-        best = float(site.shell(CROWD))
         site.environment |= {
             "DJANGO_SETTINGS_MODULE": "benchmarks.with_baseline",
             "PYTHONPATH": str(Path(__file__).parents[1]),
         }
+        best = float(site.shell("from benchmarks.crowd import fill_board; print(fill_board())"))
         site.launch(processes.web_command("127.0.0.1", site.port))
         site.wait_until_well("database")
         route = site.url + API + "phases/test/leaderboard/"

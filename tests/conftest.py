@@ -16,11 +16,13 @@ def pytest_runtest_makereport():
     return report
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    if not settings.ON_POSTGRES:
-        left_out = [item for item in items if item.get_closest_marker("services")]
-        items[:] = [item for item in items if item not in left_out]
-        config.hook.pytest_deselected(items=left_out)
+    other_run = "default_set_up" if settings.ON_POSTGRES else "services"
+    config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker(other_run)])
+    # Whole sites mostly wait, so they start first and the quick tests fill the cores meanwhile.
+    kept = [item for item in items if not item.get_closest_marker(other_run)]
+    items[:] = sorted(kept, key=lambda item: "site" not in item.fixturenames)
 
 
 @pytest.fixture(scope="session")

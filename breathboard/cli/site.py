@@ -49,8 +49,14 @@ def set_up(folder: str, host: str = LOOPBACK[0]) -> None:
 
 def migrate() -> None:
     from django.core.management import call_command
+    from django.db import OperationalError
 
-    call_command("migrate", verbosity=0, skip_checks=True)
+    try:
+        call_command("migrate", verbosity=0, skip_checks=True)
+    except OperationalError as error:
+        raise click.ClickException(
+            f"The database cannot be used: {error}. Check DATABASE_URL and the disk."
+        ) from None
     call_command("createcachetable", verbosity=0)
 
 

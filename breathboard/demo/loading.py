@@ -2,12 +2,11 @@
 
 import json
 import secrets
-from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
 
 from django.conf import settings
-from django.contrib.auth.hashers import make_password
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.db import transaction
 from django.utils import timezone
 
@@ -62,14 +61,15 @@ def load_once() -> None:
             "This site already has accounts, so the demo was not added. Give it its own --data-dir."
         )
     passwords = {name: secrets.token_urlsafe(9).replace("-", "x") for name in ("organizer", *JUDGES, *TEAMS)}
-    with ThreadPoolExecutor() as pool, transaction.atomic():
-        hashes = pool.map(make_password, passwords.values())
-        made_up = [respiratory.make(), lung_sounds.make()]
+    # Random passwords need no slow hash, and Django strengthens each at its first use.
+    hasher = PBKDF2PasswordHasher()
+    hashes = [hasher.encode(password, hasher.salt(), iterations=10_000) for password in passwords.values()]
+    with transaction.atomic():
         users = {
             name: User.objects.create(username=name, password=hashed, is_superuser=name == "organizer")
             for name, hashed in zip(passwords, hashes, strict=True)
         }
-        for each in made_up:
+        for each in (respiratory.make(), lung_sounds.make()):
             _stage(each, users)
         sign_in = {
             name: {"password": passwords[name], "token": accounts.make_token(user, "Demo")}

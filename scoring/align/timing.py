@@ -132,7 +132,7 @@ class Timer:
             return sum(self._could_fit(key, vector, timing) for key, vector in vectors.items())
 
         if fitting(self.as_cells) == len(vectors):
-            self.findings.note(f"Read as {self.as_cells}, which are the cells that are scored.")
+            self.findings.note(f"Read as {self.as_cells}, which is the resolution of the scoring.")
             return self.as_cells
         candidates = self._usual(vectors)
         scores = [fitting(timing) for timing in candidates]

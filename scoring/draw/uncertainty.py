@@ -41,7 +41,7 @@ def intervals(figure: Figure, entries: Sequence[Entry], key: str, trust: dict[st
         shares,
         cmap="Blues",
         vmin=0,
-        vmax=1,
+        vmax=shares.max(),
         aspect="auto",
         extent=(0.5, len(entries) + 0.5, len(entries) - 0.5, -0.5),
     )
@@ -54,7 +54,7 @@ def intervals(figure: Figure, entries: Sequence[Entry], key: str, trust: dict[st
                 ha="center",
                 va="center",
                 fontsize=6.5,
-                color="white" if share > 0.6 else INK,
+                color="white" if share > 0.6 * shares.max() else INK,
             )
     right.set(title="(b) Draws in which it takes each rank (%)", xlabel="Rank")
     right.xaxis.set_major_locator(MaxNLocator(12, integer=True))

@@ -39,7 +39,7 @@ def blocks(study: Study) -> Iterator[Block]:
     for split in splits:
         shown = split.rows if len(everything) <= MOST_RECORDINGS_LISTED else []
         for row in [*shown, split.total]:
-            name = f"All {len(split.rows):,}" if row.name == "Total" and row not in shown else row.name
+            name = row.name if shown else f"All {len(split.rows):,}"
             times = [
                 with_commas(row.duration),
                 with_commas(row.excluded) if row.excluded else "",

@@ -91,7 +91,7 @@ def _stage(study: Study, stage: Stage, is_qualifying: bool, is_last: bool) -> It
         chosen = [entry for entry in entries if entry.number in study.chosen] or entries[:CURVES_SHOWN]
         caption = (
             f"{stage.title}: precision-recall curves, with average precision (AP). "
-            "An entry of hard labels has one operating point, the dot."
+            "Any entry of hard labels is dotted, with a mark at its one operating point."
         )
         yield Picture(
             f"{stage.slug}-curves",

@@ -11,7 +11,8 @@ from scoring.problems import counted, listed
 from scoring.report.study import Block, Heading, Paragraph, Picture, Stage, Table
 from scoring.trust.resampling import DRAWS, SEED
 
-MOST_COLUMNS, MOST_LINES = 10, 12
+CHOICES = {"min_fraction": "Share of a cell", "threshold": "Threshold"}
+MOST_MODELS, MOST_SUBJECTS, MOST_LINES = 15, 6, 12
 
 
 def blocks(stage: Stage) -> Iterator[Block]:
@@ -25,7 +26,7 @@ def blocks(stage: Stage) -> Iterator[Block]:
     if trust["block_seconds"]:
         scope = " For these recordings only."
         yield Paragraph(
-            f"{subjects} cannot support an interval: "
+            f"The {subjects} cannot support an interval: "
             "these results do not say how a model would do on other people.",
             is_warning=True,
         )
@@ -52,10 +53,7 @@ def blocks(stage: Stage) -> Iterator[Block]:
     yield _intervals(stage, trust, key, scope)
     if trust["left_out"]:
         yield _left_out(stage, trust["left_out"])
-    others = list(trust["other_metrics"].items())
-    for start in range(0, len(others), MOST_COLUMNS):
-        some = {metrics.describe(other).title: ranks for other, ranks in others[start : start + MOST_COLUMNS]}
-        yield _ranks(stage, f"{stage.title}: the rank under each metric{', continued' * bool(start)}.", some)
+    yield from _other_metrics(stage, trust["other_metrics"])
     yield from _sweeps(stage, trust, key)
 
 
@@ -102,22 +100,20 @@ def _intervals(stage: Stage, trust: dict[str, Any], key: str, scope: str) -> Tab
     return Table(caption, heading, rows)
 
 
-def _ranks(stage: Stage, caption: str, columns: dict[str, list[int]]) -> Table:
-    rows = [
-        [entry.label, *(str(ranks[at]) for ranks in columns.values())]
-        for at, entry in enumerate(stage.entries)
-    ]
-    return Table(caption, ["Team", *columns], rows)
+def _other_metrics(stage: Stage, ranks: dict[str, list[int]]) -> Iterator[Table]:
+    for start in range(0, len(stage.entries), MOST_MODELS):
+        some = slice(start, start + MOST_MODELS)
+        rows = [[metrics.describe(key).title, *map(str, places[some])] for key, places in ranks.items()]
+        caption = f"{stage.title}: each model's rank under each metric{', continued' * bool(start)}."
+        yield Table(caption, ["Metric", *(entry.letter for entry in stage.entries[some])], rows)
 
 
 def _left_out(stage: Stage, left_out: dict[str, list[int]]) -> Table:
     caption = f"{stage.title}: the rank with each subject left out."
-    if len(left_out) < MOST_COLUMNS:
-        return _ranks(
-            stage,
-            caption,
-            {"All subjects": stage.ranks} | {f"Without {name}": ranks for name, ranks in left_out.items()},
-        )
+    if len(left_out) <= MOST_SUBJECTS:
+        columns = zip(stage.entries, stage.ranks, *left_out.values(), strict=True)
+        heading = ["Team", "All subjects", *(f"Without {name}" for name in left_out)]
+        return Table(caption, heading, [[entry.label, *map(str, ranks)] for entry, *ranks in columns])
     rows = []
     for at, (entry, rank) in enumerate(zip(stage.entries, stage.ranks, strict=True)):
         moved = [f"{name} ({ranks[at]})" for name, ranks in left_out.items() if ranks[at] != rank]
@@ -144,7 +140,7 @@ def _sweeps(stage: Stage, trust: dict[str, Any], key: str) -> Iterator[Block]:
     rows = [
         [
             entry.label,
-            option,
+            CHOICES[option],
             *(
                 cell
                 for at in (found["used"], found["best"])

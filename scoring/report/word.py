@@ -34,7 +34,10 @@ def word_report(study: Study) -> bytes:
         if isinstance(block, Heading):
             _write(document.add_heading(level=block.level), block.text)
         elif isinstance(block, Paragraph):
-            _write(document.add_paragraph(), block.text, bold=block.is_warning)
+            paragraph = document.add_paragraph()
+            # A short lead-in stays with the table that it leads to.
+            paragraph.paragraph_format.keep_with_next = len(block.text) < 150
+            _write(paragraph, block.text, bold=block.is_warning)
         elif isinstance(block, Table):
             _table(document, block)
         else:
@@ -138,8 +141,9 @@ def _picture(document: Any, block: Picture) -> None:
     width, height = struct.unpack(">II", png[16:24])
     paragraph = document.add_paragraph()
     paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+    paragraph.paragraph_format.space_before = Pt(12)
     shape = paragraph.add_run().add_picture(
-        io.BytesIO(png), width=Cm(min(TEXT_WIDTH, TALLEST_PICTURE * width / height))
+        io.BytesIO(png), width=Cm(min(TEXT_WIDTH - 0.7, TALLEST_PICTURE * width / height))
     )
     shape._inline.docPr.set("descr", _NOT_XML.sub("", block.caption))
     _caption(document, "Figure", block).paragraph_format.space_before = Pt(0)

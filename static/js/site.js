@@ -62,4 +62,4 @@ document.addEventListener("htmx:afterSettle", () => {
 
 dress();
 const tab = document.querySelector(".tabs [aria-current]");
-if (tab) tab.parentElement.scrollLeft = tab.offsetLeft - 60;
+if (tab?.getBoundingClientRect().right > innerWidth) tab.parentElement.scrollLeft = tab.offsetLeft - 60;

@@ -6,6 +6,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -33,6 +34,7 @@ def start_from_wheel(site, folder):
     return json.loads((site.folder / "data/demo-accounts.json").read_text())
 
 
+@pytest.mark.default_set_up
 def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp_path):
     accounts = start_from_wheel(site, tmp_path)
     with browsing(site) as windows:

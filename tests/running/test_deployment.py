@@ -15,7 +15,7 @@ import yaml
 from tests.made_up import API, PAGE, output, sound
 from tests.making import write
 from tests.running.sites import Site
-from tests.servers import ObjectStore, free_port, until
+from tests.servers import ObjectStore, free_port, program, until
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = (ROOT / "docker-compose.yml").read_text()
@@ -38,6 +38,23 @@ def test_the_compose_file_holds_together_and_has_no_default_secret():
         assert {volume.split(":")[0] for volume in service.get("volumes", ())} <= set(compose["volumes"])
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
     assert re.search(r"^USER (?!root)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+
+
+@pytest.mark.services
+def test_compose_itself_accepts_the_file_only_with_its_secrets(tmp_path):
+    def validate(secrets):
+        write(
+            tmp_path,
+            {
+                "docker-compose.yml": COMPOSE,
+                ".env": "".join(f"{name}={value}\n" for name, value in secrets.items()),
+            },
+        )
+        return subprocess.run(
+            [program("docker-compose"), "config", "--quiet"], cwd=tmp_path, capture_output=True
+        ).returncode
+
+    assert (validate(SECRETS), validate(SECRETS | {"POSTGRES_PASSWORD": ""})) == (0, 1)
 
 
 @pytest.mark.services

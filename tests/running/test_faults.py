@@ -30,7 +30,7 @@ SLOW = {
 COUNT_RESULTS = """
 from django.db.models import Count
 from submissions.models import Submission
-print(*Submission.objects.order_by("id").annotate(results=Count("evaluations")).values_list("results", flat=True))
+print(*Submission.objects.annotate(results=Count("evaluations")).values_list("results", flat=True))
 """
 
 
@@ -183,6 +183,7 @@ def test_a_full_disk_refuses_clearly_and_keeps_nothing(site, request):
     assert_each_scored_once(site, [site.upload("a").json()["id"] for _ in range(5)])
 
 
+@pytest.mark.default_set_up
 @pytest.mark.parametrize(
     ("setting", "row", "rows", "said"),
     [
@@ -209,7 +210,8 @@ from challenge.models import Challenge
 from submissions import corrections
 from submissions.models import Submission, SubmittedFile
 challenge, first = Challenge.objects.get(), Submission.objects.get()
-copies = Submission.objects.bulk_create(Submission(**Submission.objects.values().get() | {"id": None}) for _ in range(999))
+row = Submission.objects.values().get() | {"id": None}
+copies = Submission.objects.bulk_create(Submission(**row) for _ in range(999))
 files = list(SubmittedFile.objects.values("name", "key", "size", "sha256"))
 SubmittedFile.objects.bulk_create(SubmittedFile(submission=copy, **file) for copy in copies for file in files)
 with drafts.editing(challenge):
