@@ -54,7 +54,7 @@ MIDDLEWARE = [
     "challenge.web.middleware.ResponseHeaders",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.common.CommonMiddleware",
+    "challenge.web.middleware.KeepMethodOnRedirect",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "challenge.web.middleware.UploadLimits",
     "django.middleware.csrf.CsrfViewMiddleware",

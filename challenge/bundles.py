@@ -28,7 +28,10 @@ def create(settings: Settings, task: Task, user: User) -> Version:
                 **values, criteria=[asdict(each) for each in settings.criteria]
             )
     except IntegrityError:
-        raise Denied(f"There is already a challenge with the slug {settings.slug}. Choose another.") from None
+        raise Denied(
+            f"There is already a challenge with the slug {settings.slug}. Choose another; "
+            "in a bundle, it is in challenge.toml."
+        ) from None
     Phase.objects.bulk_create(Phase(challenge=challenge, **asdict(phase)) for phase in settings.phases)
     staff.appoint(challenge, user, "organizer", user)
     version = challenge.versions.create(number=1, tables=write.task_tables(task))
@@ -50,8 +53,7 @@ def import_bundle(given: Path | Source, user: User) -> Version:
                 (LabelFile(version=version, **blob) for blob in labels), batch_size=500
             )
             drafts.store_truth(version, bundle.truth)
-            data_files.add(version.challenge, version, data)
-            version.notes = bundle.notes
+            version.notes = bundle.notes + data_files.add(version.challenge, version, data)
             version.save()
             batch.keep()
     return version

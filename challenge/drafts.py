@@ -28,6 +28,7 @@ from scoring.task import Task
 
 # Concealed, so that forgetting to assign a recording never gives its labels away.
 FIRST_SPLIT = "test"
+PREVIEWING = "A correction is being previewed. Apply or discard it before making another."
 UNREAD = Problem("", 0, "The labels are being read. If this stays, save the recordings again.")
 _LABEL_AFFIX = re.compile(r"[ _.-]*(labels?|events?|annotations?|truth)[ _.-]*", re.IGNORECASE)
 
@@ -38,7 +39,7 @@ def editing(challenge: Challenge) -> Iterator[Version]:
         challenge.lock()
         draft = versions.pending(challenge) or _copy_of_current(challenge)
         if draft.state != Version.State.DRAFT:
-            raise Denied("A correction is being previewed. Apply or discard it before making another.")
+            raise Denied(PREVIEWING)
         yield draft
         draft.edits, draft.problems = draft.edits + 1, [asdict(UNREAD)]
         draft.save()

@@ -130,8 +130,13 @@ class PhaseForm(forms.ModelForm):
             "max_total",
             "board",
             "anonymous",
+            "qualifies",
         ]
-        labels = {"board": "Who sees scores", "anonymous": "Show model letters in place of team names"}
+        labels = {
+            "board": "Who sees scores",
+            "anonymous": "Show model letters in place of team names",
+            "qualifies": "The finalists come from this board",
+        }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -145,11 +150,11 @@ class PhaseForm(forms.ModelForm):
             "test",
             "hidden",
         } - {None, ""}
-        self.fields["split"].choices = [(split, split) for split in sorted(splits)]  # type: ignore[attr-defined]
+        self.fields["split"].choices = [("", "Choose one"), *((split, split) for split in sorted(splits))]  # type: ignore[attr-defined]
         for name in ("opens", "closes", "freezes"):
             self.fields[name].stored = getattr(phase, name)  # type: ignore[attr-defined]
-            if phase.is_live:
-                del self.fields[name]
+        for name in ("opens", "closes", "freezes", "qualifies") if phase.is_live else ():
+            del self.fields[name]
         if phase.pk:
             self.fields["slug"].disabled = True
             self.fields["kind"].disabled = self.fields["split"].disabled = bool(
@@ -167,6 +172,19 @@ class PhaseForm(forms.ModelForm):
             self.add_error("kind", "A challenge has one live round.")
         if live and given.get("split") in challenge.public_splits:
             self.add_error("split", "Teams have this split's labels. Choose a concealed one.")
+        sharing = others.filter(split=given.get("split", ""))
+        is_sealed = (
+            not self.instance.all_revealed
+            if live
+            else sharing.filter(kind=Phase.Kind.LIVE, all_revealed=False).exists()
+        )
+        if is_sealed and sharing.exists() and {"split", "kind"} & set(self.changed_data):
+            self.add_error(
+                "split", "An open phase on the live round's split would give the final away. Choose another."
+            )
+        if live and not self.instance.pk and "max_per_day" not in self.changed_data:
+            # No score is shown in a live round, so a quota would only stop a team from mending its file.
+            given["max_per_day"] = 0
 
 
 class ProtocolForm(forms.Form):

@@ -43,6 +43,8 @@ def appoint(challenge: Challenge, user: User, role: str, by: User) -> None:
             f"{user.username} competes in the team {member.team}, and so "
             "cannot judge or organize this challenge."
         )
+    if member.has_competed:
+        raise Denied(f"{user.username} has competed in this challenge, and so cannot judge or organize it.")
     if not getattr(member, field):
         Member.objects.filter(pk=member.pk).update(**{field: True}, has_seen_labels=True)
         audit.record(challenge, by, f"Appointed {user.username} as {role}")

@@ -46,8 +46,10 @@ def form(challenge: Challenge, user: User, name: object) -> Team:
     if challenge.teams.filter(name_key=key).exists():
         raise Denied("Another team has that name. Choose a different one.")
     highest = challenge.teams.aggregate(highest=Max("number", default=-1))["highest"]
+    # Otherwise leaving a team would renew its quota, or end its disqualification.
+    approved = not challenge.approval and not member.has_competed
     member.team = team = challenge.teams.create(
-        name=text, name_key=key, number=highest + 1, approved=not challenge.approval
+        name=text, name_key=key, number=highest + 1, approved=approved
     )
     member.save()
     audit.record(challenge, user, f"Formed the team {team}")
@@ -70,9 +72,14 @@ def join(team: Team, user: User) -> None:
 def leave(team: Team, user: User) -> None:
     """A team that nobody is left in goes too, unless it has handed something in."""
     team.challenge.lock()
+    team.refresh_from_db()
+    if team.is_finalist and not team.challenge.published_at and not team.members.exclude(user=user).exists():
+        raise Denied("You are the last member of a finalist. Ask an organizer to replace the team first.")
+    if has_record := bool(team.is_finalist or team.disqualified_because or team.submissions.exists()):
+        team.members.filter(user=user).update(has_competed=True)
     team.members.filter(user=user).update(team=None)
     audit.record(team.challenge, user, f"Left the team {team}")
-    if not team.members.exists() and not team.is_finalist:
+    if not team.members.exists() and not has_record:
         with suppress(ProtectedError):
             team.delete()
 

@@ -63,7 +63,12 @@ class Panel:
     def filled_in(self, points: Mapping[str, Points]) -> dict[str, Points]:
         """A ballot's own points, and the boards' where it has none."""
         found = {each.key: points.get(each.key) or self.measured(each) for each in self.criteria}
-        return {key: own for key, own in found.items() if own}
+        return {key: self._among_finalists(own) for key, own in found.items() if own}
+
+    def _among_finalists(self, points: Points) -> Points:
+        """When a team that has points is no longer a finalist, the others keep their order."""
+        kept = {str(team.pk): points[str(team.pk)] for team in self.teams if str(team.pk) in points}
+        return points if len(kept) == len(points) else _points(kept)
 
     def counts(self, ballot: Ballot) -> bool:
         """Not after the finalists have changed to include a team that it gives no points to."""
@@ -146,7 +151,8 @@ def cast(
         + f", changing the measured {listed(changed)}" * bool(changed)
     )
     ballot.points, ballot.reason, ballot.draft, ballot.cast_at = own, reason, None, timezone.now()
-    ballot.comments = {key: _text(text) for key, text in (comments or {}).items() if _text(text)}
+    if comments is not None:
+        ballot.comments = {key: _text(text) for key, text in comments.items() if _text(text)}
     ballot.save()
     audit.record(challenge, judge, what, reason * bool(changed))
     return ballot

@@ -33,6 +33,9 @@ def choose(challenge: Challenge, team_ids: Collection[int], by: User) -> list[Te
         "Your team is in the final",
         "Hand in your final report and slides on your team's page.",
     )
+    if qualifying := challenge.qualifying_phase():
+        # From here on, adding a phase must not move the points.
+        challenge.phases.filter(pk=qualifying.pk).update(qualifies=True)
     challenge.teams.update(is_finalist=False)
     challenge.teams.filter(pk__in=team_ids).update(is_finalist=True)
     challenge.boards_changed()

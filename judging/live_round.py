@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from challenge import audit, data_files, versions
 from challenge.errors import Denied
-from challenge.models import Phase, Team, User
+from challenge.models import Challenge, Phase, Team, User, Version
 from judging import finalists
 from submissions import health, leaderboard
 from submissions.models import WAITING, Status, Submission
@@ -56,6 +56,12 @@ def readiness(phase: Phase) -> list[Check]:
             "Recordings to download",
             phase.split in with_files,
             "None are stored, so hand them out another way.",
+            needed=False,
+        ),
+        Check(
+            "No other phase on its split",
+            not challenge.phases.filter(split=phase.split).exclude(pk=phase.pk).exists(),
+            "Teams may have had its recordings and scores.",
             needed=False,
         ),
         Check(
@@ -145,6 +151,8 @@ def reveal_next(phase: Phase, by: User, already_shown: int | None = None) -> lea
                 )
                 raise Denied(f"The last upload of {each.team}, {each}, is {each.status}. {remedy}")
         sealed = [row for row in rows if row.team_id not in phase.revealed]
+        if not phase.revealed:
+            require_no_preview(phase.challenge)
         if not sealed:
             raise Denied("Every finalist has been revealed.")
         if already_shown not in (None, len(phase.revealed)):
@@ -153,6 +161,11 @@ def reveal_next(phase: Phase, by: User, already_shown: int | None = None) -> lea
         phase.all_revealed = len(sealed) == 1
         audit.record(phase.challenge, by, f"Revealed the result of {sealed[-1].name}")
     return sealed[-1]
+
+
+def require_no_preview(challenge: Challenge) -> None:
+    if challenge.versions.filter(state=Version.State.PREVIEW).exists():
+        raise Denied("A correction is being previewed. Apply or discard it first, under Manage and Review.")
 
 
 def is_over(phase: Phase) -> bool:

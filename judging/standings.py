@@ -103,7 +103,10 @@ def seen_by(viewer: Viewer, with_names: bool = True) -> list[Row]:
 
 def warnings(panel: Panel) -> list[str]:
     if missing := missing_judges(panel):
-        return [f"No ballot from {listed(missing, 20)}. The standings count only the ballots that were cast."]
+        return [
+            f"No complete ballot from {listed(missing, 20)}. "
+            "The standings count only the ballots that were cast."
+        ]
     return (
         []
         if counted_ballots(panel)
@@ -133,6 +136,7 @@ def publish(challenge: Challenge, by: User) -> list[str]:
             else "Choose the finalists first."
         )
     _require_revealed(challenge, "Publishing")
+    live_round.require_no_preview(challenge)
     PublishedStandings.objects.create(challenge=challenge, rows=compute(panel))
     challenge.published_at = timezone.now()
     challenge.save(update_fields=["published_at"])

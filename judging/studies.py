@@ -47,6 +47,7 @@ def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) 
                 entries,
                 trust,
                 FAILED * analyses.has_failed(analysis),
+                qualifies=phase == challenge.qualifying_phase(),
             )
         )
     sounds = data_files.sounds(challenge) if not viewer.why_no_data() else {}

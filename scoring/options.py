@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
+from difflib import get_close_matches
 from fractions import Fraction
 from math import isfinite
 from typing import Any
@@ -44,6 +45,10 @@ class Options:
     def parse(cls, given: Mapping[str, Any]) -> "Options":
         """From a form's or a request's text. Blank means not given."""
         findings, values = Findings(), {}
+        for name in given:
+            # A misspelt option that was passed over would change the score in silence.
+            if name not in NAMES and (near := get_close_matches(name.lower(), NAMES, n=1, cutoff=0.8)):
+                findings.refuse(f"There is no option {quoted(name)}. Did you mean {near[0]}?")
         for name in NAMES:
             text = "" if given.get(name) is None else str(given[name]).strip()
             try:

@@ -163,6 +163,8 @@ def compared(version: Version, phase: Phase) -> dict[str, Any]:
 @transaction.atomic
 def apply(challenge: Challenge, by: User) -> None:
     version = _pending(challenge, Version.State.PREVIEW)
+    if (live := challenge.live_phase()) and live.is_being_revealed:
+        raise Denied("The reveal is under way, and this could reorder it. Finish the reveal, then apply.")
     if not progress(version).is_ready:
         raise Denied("Not every submission has been re-scored yet. Wait, or try the failed ones again.")
     Job.objects.filter(version=challenge.version_id, status__in=[*WAITING, Status.FAILED]).update(

@@ -48,6 +48,10 @@ def submit(
             "copy it from the phase's upload page: https://SITE/challenges/SLUG/PHASE/", param_hint="ADDRESS"
         )
     options, (site, slug, phase) = terminal.options_from(given).as_json(), found.groups()
+    if not re.fullmatch(r"\w+", token.strip(), re.ASCII):
+        raise click.BadParameter(
+            "copy it from your profile page; it is letters and digits.", param_hint="--token"
+        )
     session = requests.Session()
     session.headers["Authorization"] = f"Token {token.strip()}"
     with terminal.reporting_refusals(as_json), tempfile.TemporaryDirectory() as scratch:

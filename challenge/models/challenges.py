@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
-from scoring.bundle.settings import DAILY_UPLOADS
+from scoring.bundle.settings import DAILY_UPLOADS, qualifying
 
 State = Literal["waiting", "open", "paused", "closed"]
 
@@ -49,9 +49,7 @@ class Challenge(models.Model):
         return self.phases.filter(kind=Phase.Kind.LIVE).first()
 
     def qualifying_phase(self) -> "Phase | None":
-        """The last open phase, preferring one whose labels are concealed."""
-        phases = list(self.phases.filter(kind=Phase.Kind.OPEN))[::-1]
-        return min(phases, key=lambda phase: phase.split in self.public_splits, default=None)
+        return qualifying(list(self.phases.all()), self.public_splits)
 
 
 class Phase(models.Model):
@@ -77,6 +75,7 @@ class Phase(models.Model):
     max_total = models.PositiveIntegerField(default=0)
     board = models.CharField(max_length=10, choices=Board, default=Board.PUBLIC)
     anonymous = models.BooleanField(default=False)
+    qualifies = models.BooleanField(default=False)
     # A live round's clock, which alone decides whether it is open.
     started_at = models.DateTimeField(null=True)
     ends_at = models.DateTimeField(null=True)
@@ -118,6 +117,13 @@ class Phase(models.Model):
     @property
     def is_frozen(self) -> bool:
         return bool(not self.is_live and self.freezes and self.freezes <= timezone.now())
+
+    @property
+    def is_being_revealed(self) -> bool:
+        sealed = self.challenge.teams.filter(is_finalist=True, disqualified_because="").exclude(
+            pk__in=self.revealed
+        )
+        return bool(self.revealed) and sealed.exists()
 
     @property
     def seconds_left(self) -> float:

@@ -68,6 +68,8 @@ class Member(models.Model):
     organizes = models.BooleanField(default=False)
     judges = models.BooleanField(default=False)
     has_seen_labels = models.BooleanField(default=False)
+    # Left a team that had handed something in, or was disqualified.
+    has_competed = models.BooleanField(default=False)
     accepted_terms = models.CharField(max_length=64, blank=True)
 
     class Meta:

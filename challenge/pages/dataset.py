@@ -104,10 +104,10 @@ def _share(request: HttpRequest, viewer: Viewer) -> str:
     with blobs.storing() as batch:
         stored = list(map(batch.store, files_in(request, "file")))
         with transaction.atomic():
-            data_files.add(challenge, version, stored, split)
+            withheld = data_files.add(challenge, version, stored, split)
             audit.record(challenge, viewer.user, f"Added {counted(len(stored), 'data file')}")
             batch.keep()
-    return f"Added {counted(len(stored), 'file')}."
+    return " ".join([f"Added {counted(len(stored), 'file')}.", *withheld])
 
 
 def _unshare(request: HttpRequest, viewer: Viewer) -> None:
@@ -120,6 +120,8 @@ def protocol(request: HttpRequest, slug: str) -> HttpResponse:
     challenge = organizer_of(request, slug).challenge
     version = _working_version(challenge)
     form = ProtocolForm(request.POST or None, versions.rules_of(version))
+    if form.is_bound and version.state == Version.State.PREVIEW:
+        form.add_error(None, drafts.PREVIEWING)
     if form.is_valid():
         if form.tables != version.tables:
             with drafts.editing(challenge) as draft:

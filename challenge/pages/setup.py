@@ -91,6 +91,8 @@ def phase(request: HttpRequest, slug: str, phase_id: int = 0) -> HttpResponse:
                 request, "challenge/manage/phase.html", {"form": form, "edited": edited, "zone": zone.key}
             )
         form.save()
+        if edited.qualifies:
+            challenge.phases.exclude(pk=edited.pk).update(qualifies=False)
         challenge.boards_changed()
         changes = "; ".join(
             f"{name}: {value}" for name, value in form.cleaned_data.items() if value != form.initial.get(name)

@@ -7,10 +7,11 @@ from contextlib import suppress
 from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
-from django.core.exceptions import TooManyFilesSent
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from django.db import InterfaceError, OperationalError
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponsePermanentRedirect, JsonResponse
 from django.http.response import HttpResponseBase
+from django.middleware.common import CommonMiddleware
 from django.shortcuts import render
 
 from challenge import access, blobs
@@ -47,6 +48,13 @@ class ResponseHeaders(Middleware):
         return response
 
 
+class KeepMethodOnRedirect(CommonMiddleware):
+    """A POST that lacks the last slash must arrive as a POST."""
+
+    class response_redirect_class(HttpResponsePermanentRedirect):
+        status_code = 308
+
+
 class UploadLimits(Middleware):
     """Refuses by the declared length, before any of the body is read."""
 
@@ -65,7 +73,7 @@ class UploadLimits(Middleware):
         return response
 
     def process_view(self, request: HttpRequest, view: Any, *args: Any) -> HttpResponseBase | None:
-        if request.content_type != "multipart/form-data":
+        if request.content_type not in ("multipart/form-data", "application/x-www-form-urlencoded"):
             return None
         is_api, length = request.path.startswith("/api/"), _length(request)
         for_organizers = getattr(view, "takes_audio", False)
@@ -73,7 +81,11 @@ class UploadLimits(Middleware):
         try:
             if length > limit + min(ENVELOPE, limit // 32):
                 raise too_large(limit)
-            if length and not blobs.has_room_for(2 * length):
+            if (
+                request.content_type == "multipart/form-data"
+                and length
+                and not blobs.has_room_for(2 * length)
+            ):
                 raise Denied(NO_ROOM, status=507)
             if not is_api:
                 # The CSRF check reads the whole form next, before any view can say who may send one.
@@ -110,6 +122,8 @@ def as_refusal(error: Exception) -> Refused | None:
         return not_found()
     if isinstance(error, TooManyFilesSent):
         return Denied(f"There are more than {Limits().files:,} files. Put the rows in one table.", status=413)
+    if isinstance(error, RequestDataTooBig | TooManyFieldsSent):
+        return Denied("This form holds far too much text. Shorten it.", status=413)
     is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     if is_full or (
         isinstance(error, OperationalError) and ("is full" in str(error) or "No space" in str(error))

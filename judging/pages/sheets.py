@@ -20,6 +20,10 @@ from judging.ballots import Panel, Points
 from judging.models import Ballot, Document
 
 
+def _signature(points: Points | None) -> str:
+    return repr(sorted((points or {}).items()))
+
+
 def _typed(request: HttpRequest, panel: Panel) -> tuple[dict[str, Points], str, dict[str, str]]:
     points: dict[str, Points] = {}
     for criterion in panel.criteria:
@@ -27,6 +31,9 @@ def _typed(request: HttpRequest, panel: Panel) -> tuple[dict[str, Points], str, 
             with suppress(ValueError):
                 if isfinite(value := float(request.POST.get(f"{criterion.key}:{team.pk}", ""))):
                     points.setdefault(criterion.key, {})[str(team.pk)] = value
+        # Points that the page filled in and the judge left alone go on following the board.
+        if _signature(points.get(criterion.key)) == request.POST.get(f"filled:{criterion.key}"):
+            points.pop(criterion.key, None)
     comments = {each.key: request.POST.get(f"comment:{each.key}", "") for each in panel.criteria}
     return points, request.POST.get("reason", ""), comments
 
@@ -35,6 +42,9 @@ def sheet(request: HttpRequest, slug: str) -> HttpResponse:
     viewer = viewer_of(request, slug)
     viewer.require(viewer.judges, "Only this challenge's judges have a sheet.")
     challenge, panel, problems = viewer.challenge, Panel(viewer.challenge), []
+    if request.method == "GET" and "HX-Request" in request.headers:
+        has_closed = viewer.live_phase and viewer.live_phase.state == "closed"
+        return render(request, "judging/parts/round_closed.html") if has_closed else HttpResponse(status=204)
     if request.method == "POST":
         typed = _typed(request, panel)
         # Saved first, so that a refused ballot loses nothing.
@@ -83,6 +93,7 @@ def _criteria(panel: Panel, points: dict[str, Points], comments: dict[str, str])
             {
                 "criterion": each,
                 "sealed": each.measured and measured is None,
+                "filled": _signature(measured),
                 "choices": choices,
                 "teams": teams,
                 "comment": comments.get(each.key, ""),

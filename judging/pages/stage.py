@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
+from challenge import versions
 from challenge.access import Viewer
 from challenge.errors import not_found
 from challenge.models import Phase
@@ -67,6 +68,7 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
     context: dict[str, Any] = {
         "phase": phase,
         "finalists": panel.teams,
+        "version": versions.pending(challenge),
         "warnings": standings.warnings(panel),
         "ballots": len(standings.counted_ballots(panel)),
         "is_over": not phase or live_round.is_over(phase),
@@ -131,6 +133,7 @@ def choose(request: HttpRequest, slug: str) -> HttpResponse:
         "rows": [(team, ranked.get(team.pk), team.pk in (chosen or proposed)) for team in teams],
         "documents": documents.latest(team.pk for team in teams),
         "keys": board.protocol.board_keys[:4] if board else [],
+        "qualifying": qualifying,
         "is_proposal": not chosen,
         "is_locked": bool(challenge.published_at or (viewer.live_phase and viewer.live_phase.started_at)),
     }

@@ -2,11 +2,12 @@
 
 import re
 import tomllib
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from difflib import get_close_matches
 from math import isfinite
-from typing import Any
+from typing import Any, TypeVar
 
 from scoring.problems import Findings, listed, quoted, refusal
 from scoring.protocols import build_protocol
@@ -18,6 +19,8 @@ FORMAT = 1
 SLUG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,49}")
 BOARDS = ("public", "teams", "own", "organizers")
 DAILY_UPLOADS = 5
+# A `PhaseSettings`, or a stored phase with the same fields.
+AnyPhase = TypeVar("AnyPhase", bound=Any)
 _KINDS = {
     str: "text in quotes",
     bool: "true or false",
@@ -40,6 +43,7 @@ class PhaseSettings:
     max_total: int = 0
     board: str = "public"
     anonymous: bool = False
+    qualifies: bool = False
 
 
 @dataclass(frozen=True)
@@ -232,11 +236,20 @@ def _phase(section: Section) -> PhaseSettings:
         max_total=section.take("max_total", 0),
         board=section.take("board", "public", BOARDS),
         anonymous=section.take("anonymous", False),
+        qualifies=section.take("qualifies", False),
     )
     if phase.opens and phase.closes and phase.closes <= phase.opens:
         section.refuse("closes", f"The phase {phase.slug} closes before it opens. Correct one of the two.")
     section.finish()
     return phase
+
+
+def qualifying(phases: Sequence[AnyPhase], public_splits: Collection[str]) -> AnyPhase | None:
+    """The open phase that is marked so, or else the last one, preferring one whose labels are concealed."""
+    candidates = [phase for phase in reversed(phases) if phase.kind == "open"]
+    return min(
+        candidates, key=lambda phase: (not phase.qualifies, phase.split in public_splits), default=None
+    )
 
 
 def _criterion(section: Section) -> Criterion:
@@ -264,5 +277,9 @@ def _check_together(settings: Settings, top: Section) -> None:
         top.refuse("kind", 'A challenge has one live round. Make the other phases kind = "open".')
     if any(phase.split in settings.public_splits for phase in live):
         top.refuse("public", "The live round's labels are listed as public. Give it a concealed split.")
+    if any(phase.split == each.split for phase in settings.phases if phase.kind == "open" for each in live):
+        top.findings.note(
+            "An open phase is on the live round's split, so its scores give the final away.", FILE
+        )
     if settings.finalists < 1:
         top.refuse("finalists", "finalists must be 1 or more.")

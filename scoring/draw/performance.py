@@ -64,7 +64,7 @@ def curves(figure: Figure, reference: Reference, entries: Sequence[Entry]) -> No
             drawstyle="steps-pre",
             color=colour(entry.number),
             linestyle=":" if hard else DASHES[entry.number // len(COLOURS) % 3],
-            marker="o" if hard and len(kept) > 1 else "",
+            marker="o" if hard and entry.values["tp"] else "",
             markevery=[1] if len(kept) else None,
             linewidth=1.4,
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scoring import audio, ranking
 from scoring.bundle import Bundle
-from scoring.bundle.settings import PhaseSettings
+from scoring.bundle.settings import PhaseSettings, qualifying
 from scoring.cells import Reference
 from scoring.entries import Entry
 from scoring.measure.result import measure
@@ -43,6 +43,7 @@ def study_of(bundle: Bundle, files: list[Source], teams: Sequence[Path], splits:
                     reference,
                     entries,
                     assess(reference, entries),
+                    qualifies=phase == qualifying(bundle.settings.phases, bundle.settings.public_splits),
                 )
             )
     findings.raise_problems()

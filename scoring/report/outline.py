@@ -39,7 +39,7 @@ def _blocks(study: Study) -> Iterator[Block]:
         yield Paragraph("No phase has results yet.")
         return
     last = next((stage for stage in study.stages if stage.is_final), study.stages[-1])
-    qualifying = next((stage for stage in reversed(study.stages) if not stage.is_final), last)
+    qualifying = min(reversed(study.stages), key=lambda stage: (not stage.qualifies, stage.is_final))
     teams = {entry.number: entry for stage in study.stages for entry in stage.entries}
     yield Heading("Teams")
     yield Table(

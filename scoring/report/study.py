@@ -22,6 +22,7 @@ class Stage:
     entries: list[Entry]
     trust: dict[str, Any] | None
     failure: str = ""
+    qualifies: bool = False
 
     @property
     def ranks(self) -> list[int]:

@@ -57,7 +57,8 @@ document.addEventListener("htmx:afterSettle", () => {
   dress();
   // A page that was drawn for one step of the final follows when that step is over.
   const steps = new Set([...document.querySelectorAll("[data-step]")].map((each) => each.dataset.step));
-  if (steps.size > 1 && !document.querySelector("dialog[open]")) location.replace(location.href);
+  const isBusy = document.querySelector("dialog[open]") || [...document.querySelectorAll("[type=file]")].some((input) => input.files.length);
+  if (steps.size > 1 && !isBusy) location.replace(location.href);
 });
 
 dress();

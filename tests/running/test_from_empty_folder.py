@@ -31,6 +31,9 @@ def test_from_an_empty_folder_to_a_scored_submission_by_clicks_alone(site, tmp_p
         organizer.get_by_label("Drop files").set_input_files(sorted(dropped.iterdir()))
         for name, split in SPLITS.items():
             organizer.get_by_label(f"Split of {name}", exact=True).select_option(split)
+        organizer.get_by_label("Excluded spans of S1", exact=True).fill("0 to ten")
+        press(organizer, "Save the recordings")
+        sees(organizer, "cannot be used")
         organizer.get_by_label("Excluded spans of S1", exact=True).fill("0-10")
         press(organizer, "Save the recordings")
         expect(organizer.locator("tfoot")).to_contain_text(["9524", "18758", "308109"])

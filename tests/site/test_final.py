@@ -227,6 +227,36 @@ def test_drafts_are_kept_and_sheets_are_private_until_deliberation(final):
     assert "A fresh idea" in final["judge2"].get(PAGE + "standings/").text
 
 
+def test_a_sheet_left_open_goes_on_following_the_boards(final):
+    rows = final["judge1"].get(PAGE + "sheet/").context["criteria"]
+    typed = {f"filled:{row['criterion'].key}": row["filled"] for row in rows}
+    typed |= {
+        f"{key}:{final.ids[team]}": 3 - place
+        for key in ("innovation", "test_performance", "report", "presentation")
+        for place, team in enumerate("abc")
+    }
+    final.hand_in("c", late=0)
+    assert "Your ballot is cast" in final["judge1"].press(
+        "sheet/", "cast", **typed, **{"comment:report": "Kept"}
+    )
+    told = final.vote("judge1").json()
+    assert (told["points"]["test_performance"][str(final.ids["c"])], told["comments"]) == (
+        3,
+        {"report": "Kept"},
+    )
+
+
+def test_when_a_finalist_is_disqualified_the_others_keep_their_order(final):
+    final.play_round(a=1, b=2, c=3)
+    final.vote("judge1")
+    final.organizer.press("manage/teams/", "disqualify", team=final.ids["b"], reason="Two accounts")
+    assert standings(final) == [(1, "Alpha", 10), (2, "Gamma", 5)]
+    assert [points for _, points in final["judge1"].get(PAGE + "sheet/").context["criteria"][0]["teams"]] == [
+        2,
+        1,
+    ]
+
+
 def test_publishing_warns_locks_and_stays_as_announced(final):
     final.play_round(a=1, b=2, c=3)
     final.vote(JUDGES[0])

@@ -85,6 +85,54 @@ def test_teams_have_one_name_each_a_size_limit_and_can_be_left(world):
     assert not world.challenge.teams.filter(name="Beta").exists()
 
 
+def test_leaving_a_team_renews_no_quota_and_opens_no_way_to_the_panel(final):
+    assert "last member of a finalist" in final["a"].press("team/", "leave")
+    final["d"].press("team/", "leave")
+    assert "has competed" in refusal(final.organizer.send("judges/", {"username": "d"}), 409)
+    final["d"].send("teams/", {"name": "Fresh start"})
+    assert "approve" in refusal(final.upload("d"), 403)
+
+
+def test_a_new_phase_cannot_give_the_final_away_or_move_its_points(final):
+    address, form = (
+        PAGE + "manage/phases/0/",
+        {"slug": "more", "kind": "open", "board": "public", "max_per_day": 5, "max_total": 0},
+    )
+    assert "required" in final.organizer.post(address, form).text
+    assert "give the final away" in final.organizer.post(address, form | {"split": "hidden"}).text
+    final.organizer.post(address, form | {"split": "test"})
+    assert (final.challenge.phases.count(), final.challenge.qualifying_phase().slug) == (3, "test")
+    Phase.objects.filter(slug="final").delete()
+    final.organizer.post(address, form | {"slug": "live", "kind": "live", "split": "hidden"})
+    assert final.challenge.live_phase().max_per_day == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "shared"),
+    [
+        ("S2_labels.csv", "1", False),
+        ("S2.csv", "start,end\n1,2\n", False),
+        ("S2.csv", "time,flow\n0,1\n", True),
+        ("S1_labels.csv", "1", True),
+    ],
+)
+def test_labels_among_the_data_files_stay_with_the_organizers(world, name, content, shared):
+    page = world.organizer.press("manage/data/", "share", split="test", file=uploads({name: content}))
+    assert (name in world["a"].get(API + "data/").text, "teams do not get it" not in page) == (shared, shared)
+
+
+def test_a_correction_and_the_reveal_wait_for_each_other(final):
+    final.play_round(a=1, b=2, c=3)
+    correct_labels(final)
+    assert "being previewed" in refusal(final.step("reveal"), 409)
+    final.organizer.press("manage/review/", "discard")
+    final.step("reveal")
+    correct_labels(final)
+    work()
+    assert "Finish the reveal" in final.organizer.press("manage/review/", "apply")
+    assert "being previewed" in refusal(final.step("reveal", "reveal", "publish"), 409)
+
+
 def test_a_team_may_need_approval(world):
     Challenge.objects.update(approval=True)
     team = world["newcomer"].send("teams/", {"name": "تیم نفس‌پژوه"}).json()

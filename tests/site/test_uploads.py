@@ -190,3 +190,5 @@ def test_refusals_have_the_same_form_everywhere(world):
     )
     assert "No file" in refusal(world["a"].post(API + "phases/test/submissions/"), 400)
     assert refusal(world["a"].get("/api/v1/nothing/"), 404)
+    assert "min_fraction?" in refusal(world.upload("a", **{"min-fraction": 0.1}), 400)
+    assert world["newcomer"].post(API + "teams").status_code == 308
