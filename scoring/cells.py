@@ -47,6 +47,9 @@ def mark_cells(task: Task, grid: Grid, events: Events, fraction: float) -> Mask:
 
 def choose_class(task: Task, shares: Array, whole: Array | int, fraction: float) -> Mask:
     """One class a cell: the one with the largest share, if that reaches the fraction."""
+    if task.background is not None and fraction < 0.5:
+        # Else the background would win wherever the fraction matters, and a vector differ from its events.
+        shares = shares * (np.arange(len(shares)) != task.background)[:, None]
     winner, reached = shares.argmax(axis=0), reaches(shares.max(axis=0), whole, exact(fraction))
     winner[~reached] = -1 if task.background is None else task.background
     return winner == np.arange(len(task.classes))[:, None]

@@ -55,11 +55,6 @@ def metric_title(key: str) -> str:
     return metrics.describe(key).title
 
 
-@register.filter
-def percent(share: float | None) -> str:
-    return metrics.show("ppv", share)
-
-
 register.filter("split", lambda text: text.split())
 # `mapping.items` in a template would find a class or recording that is called "items".
 register.filter("pairs", lambda mapping: mapping.items())

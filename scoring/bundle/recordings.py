@@ -82,7 +82,12 @@ def _time(cell: str, what: str) -> int:
 def _spans(cell: str, name: str, duration: int) -> tuple[tuple[int, int], ...]:
     spans = []
     written = "" if text.is_missing(cell) else re.sub(r"\s*-\s*", "-", text.plain(cell))
-    for span in filter(None, re.split(r"[\s;]+|,\s+|(?<=-\d),(?=\d+-)", written)):
+    for span in filter(
+        None,
+        re.split(
+            r"[\s;]+|,\s+|,(?=[\d:.]+-)" if written.count(",") < written.count("-") else r"[\s;]+", written
+        ),
+    ):
         start, end = (text.time(part) for part in span.partition("-")[::2])
         if not 0 <= start < end or start >= duration:
             remedy = f"Write spans such as 0-60 300-350, within its {in_seconds(duration)} s."

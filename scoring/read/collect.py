@@ -195,6 +195,16 @@ def _check_times(lists: list[EventList], reading: Reading) -> None:
         if starts_late.any() and (all_wrong or (len(events) > 2 and 2 * starts_late.sum() > len(events))):
             reading.findings.problems.append(_wrong_unit(found, int(starts_late.argmax()), ends, reading))
             continue
+        if (
+            events.offset.any()
+            and (events.offset < SECOND).all()
+            and (events.offset <= ends // 86_400 + 1).all()
+        ):
+            message = (
+                "All the times are tiny, and would fit as fractions of a day, which is how "
+                "pandas writes a timedelta to Excel. Write seconds."
+            )
+            reading.findings.refuse(message, found.file, int(found.lines[0]))
         rows = np.column_stack([events.recording, events.label, events.onset, events.offset])[
             np.lexsort(events.columns()[:4])
         ]

@@ -64,9 +64,13 @@ class RecordingNames:
                     if tokens[start : start + length] in self._index and not used.issuperset(span):
                         found.update(self._index[tokens[start : start + length]])
                         used.update(span)
+            if len(found) > 1:
+                # In "S1_10s_2" only S1 stands as a word of its own.
+                found &= {self.exactly(word) for word in re.split(r"[\W_]+", name)}
+                return found.pop() if len(found) == 1 and other_numbers else None
             if found:
                 stray = any(token.isdigit() for place, token in enumerate(tokens) if place not in used)
-                return found.pop() if len(found) == 1 and (other_numbers or not stray) else None
+                return found.pop() if other_numbers or not stray else None
         return None
 
     def by_number(self, name: str) -> int | None:
@@ -84,8 +88,11 @@ class RecordingNames:
         """By the file's own name, then by its folders from the innermost out."""
         *folders, file = name.split("/")
         parts = [re.sub(r"\.[A-Za-z]\w{1,4}$", "", file), *reversed(folders)]
+        if folders and folders[-1].isdigit() and self.exactly(parts[0]) is None:
+            # Where recordings are numbers, the 1 in "2/pred_v1.csv" is not one.
+            parts.insert(0, folders[-1])
         found = (self.within(part) for part in parts)
-        return next((each for each in found if each is not None), self.by_number(parts[0]))
+        return next((each for each in found if each is not None), self.by_number(file.rpartition(".")[0]))
 
 
 class ClassNames:

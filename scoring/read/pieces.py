@@ -41,7 +41,6 @@ class EventList:
     events: Events
     lines: Ints
     names_recordings: bool = False
-    has_confidence: bool = False
     # Which offsets were written as such, and so fall under `offset_inclusive`.
     has_offsets: bool = True
 

@@ -8,7 +8,7 @@ from scoring.read import text
 from scoring.units import SECOND
 
 _UNIT = rf"(?:{text.UNIT})(?![^\W\d])"
-_LEAD = r"(?:(?:the|second|sec|time|ثانیه|زمان)[\u200c ی]* )*"
+_LEAD = r"(?:(?:the|second|sec|time|ثانیه|دقیقه(?= \d+:)|زمان)[\u200c ی]* )*"
 _ONSET = r"\b(?:onset|start(?:ed|s)?|beg[ia]ns?|شروع|آغاز)(?: time)?(?: \(\w+\))?(?: at)? ?[:=]? ?"
 _OFFSET = (
     r"\b(?:offset|end(?:ed|s)?|stop(?:ped|s)?|finish|پایان|خاتمه)(?: time)?(?: \(\w+\))?(?: at)? ?[:=]? ?"
@@ -23,14 +23,15 @@ def _pattern(decimal: str) -> re.Pattern[str]:
         rf"|\d+ ?(?:min(?:ute)?s?|m|دقیقه|')(?: ?(?:and|و))? ?{number}(?: ?(?:''|\"))?"
         rf"|{number})(?: ?{_UNIT})?"
     )
-    start, end = r"(?<![\w.:/])(?<!\w-)", r"(?![\w/]|[.:-]\d)"
+    start, end = r"(?<![\w.:/])(?<!\w-)", r"(?![\w/]|[.:-]\d| ?%| /)"
     return re.compile(
         rf"(?:{_ONSET}{_LEAD}(?P<a1>{time}){_GAP}{_OFFSET}{_LEAD}(?P<b1>{time})"
         rf"|{_OFFSET}(?P<b2>{time}){_GAP}{_ONSET}(?P<a2>{time})"
         rf"|(?:between|بین) {_LEAD}(?P<a3>{time}) (?:and|و) {_LEAD}(?P<b3>{time})"
-        rf"|{start}(?P<a4>{time}) ?,? ?\(?(?:for|lasting|lasted|duration:?|به مدت) (?P<d>{time})"
+        rf"|{start}(?P<a4>{time})(?P<words>[^\d.;]{{0,30}}?)"
+        rf"\b(?:for|lasting|lasted|duration:?|به مدت) (?P<d>{time})"
         rf"|(?:(?:from|از) {_LEAD})?{start}(?P<a5>{time})"
-        rf" ?(?:-+>?|→|~|to|until|till|through|تا|الی) ?{_LEAD}(?P<b5>{time})"
+        rf" ?(?:-+>?|→|~|to|until|till|through|تا|الی|لغایت) ?{_LEAD}(?P<b5>{time})"
         rf"|[\[(](?P<a6>{time})[,;] ?(?P<b6>{time})[\])]"
         rf"|^(?P<a7>{time})(?:[,;]? |;)(?P<b7>{time})$){end}"
     )
@@ -38,16 +39,32 @@ def _pattern(decimal: str) -> re.Pattern[str]:
 
 RANGE = _pattern(r"\.")
 _WITH_DECIMAL_COMMAS = _pattern("[.,]")
-_DATE = re.compile(r"\b\d{4}([-/.])\d\d?\1\d\d?\b|\b\d\d?([-/.])\d\d?\2\d{4}\b")
-_NUMBERING = re.compile(r"^[^\d]{0,30}?\d{1,3} ?(?:[)\]-]|[.:](?!\d)| (?=\d))")
+_DATE = re.compile(
+    r"\b\d{4}([-/.])\d\d?\1\d\d?\b|\b\d\d?([-/.])\d\d?\2\d{4}\b|\b[0-3]\d([-/])[0-3]\d\3\d\d\b"
+)
+_NUMBERING = re.compile(r"^(\D{0,30}?)\d{1,3} ?(?:[)\]-]|[.:](?!\d)| (?=\d))")
 LOOKS_LIKE_TIME = re.compile(rf"\d:\d\d|\d ?{_UNIT}|\d ?(?:-|to|تا) ?\d|(?:second|minute|ثانیه|دقیقه) \d")
 
 
 @dataclass(frozen=True)
-class Found:
-    """Microseconds, and the text that was not part of any range."""
+class Stretch:
+    """Microseconds, how they were written, and the words on each side that belong to them."""
 
-    ranges: list[tuple[float, float]]
+    onset: float
+    offset: float
+    written: str
+    before: str
+    after: str
+
+    def in_seconds(self) -> tuple[str, str]:
+        return f"{self.onset / SECOND:.6f} s", f"{self.offset / SECOND:.6f} s"
+
+
+@dataclass(frozen=True)
+class Found:
+    """`rest` is the text that was not part of any range."""
+
+    stretches: list[Stretch]
     rest: str
 
 
@@ -61,25 +78,34 @@ def find_ranges(line: str, unit: int = SECOND) -> Found:
     readings = [
         _read(candidate, pattern, unit)
         for pattern in (RANGE, _WITH_DECIMAL_COMMAS)
-        for candidate in (line, _NUMBERING.sub("", line).strip())
+        for candidate in (line, _NUMBERING.sub(r"\1", line).strip())
     ]
-    usable = [reading for reading in readings if reading.ranges] or readings[:1]
+    usable = [reading for reading in readings if reading.stretches] or readings[:1]
     return min(usable, key=lambda reading: len(re.findall(r"\d+", reading.rest)))
 
 
 def _read(line: str, pattern: re.Pattern[str], unit: int) -> Found:
-    ranges = []
+    matches = [
+        (match, times) for match in pattern.finditer(line) if isfinite(sum(times := _times(match, unit)))
+    ]
+    edges = [0, *(edge for match, _ in matches for edge in match.span()), len(line)]
+    gaps = [line[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    # The words between two ranges part at the last comma or stop. With none, they go as the line began.
+    words_lead = bool(re.search(r"[^\W\d]", gaps[0]))
+    shares = [re.fullmatch(r"(.*[,;.])?(.*)", gap).groups("") for gap in gaps]  # type: ignore[union-attr]
+    shares = [(early, late) if early or words_lead else (late, "") for early, late in shares]
+    shares[0], shares[-1] = ("", gaps[0].rpartition(". ")[2]), (gaps[-1], "")
+    stretches = [
+        Stretch(*times, match[0], f"{before} {match['words'] or ''}", after.partition(". ")[0])
+        for (match, times), (_, before), (after, _) in zip(matches, shares, shares[1:], strict=False)
+    ]
+    return Found(stretches, " ".join(gaps))
 
-    def use(match: re.Match[str]) -> str:
-        parts = {name[0]: part for name, part in match.groupdict().items() if part}
-        last = parts.get("b") or parts["d"]
-        # In "1.5 - 2 min" the one unit is meant for both.
-        trailing = re.fullmatch(rf"[\d.,]+ ?({_UNIT})", last) if "b" in parts else None
-        onset = text.time(parts["a"], text.UNITS[trailing[1]] if trailing else unit)
-        offset = text.time(last, unit) + (onset if "d" in parts else 0)
-        if not isfinite(onset + offset):
-            return match[0]
-        ranges.append((onset, offset))
-        return " "
 
-    return Found(ranges, pattern.sub(use, line))
+def _times(match: re.Match[str], unit: int) -> tuple[float, float]:
+    parts = {name[0]: part for name, part in match.groupdict().items() if part}
+    last = parts.get("b") or parts["d"]
+    # In "1.5 - 2 min" the one unit is meant for both.
+    trailing = re.fullmatch(rf"[\d.,]+ ?({_UNIT})", last) if "b" in parts else None
+    onset = text.time(parts["a"], text.UNITS[trailing[1]] if trailing else unit)
+    return onset, text.time(last, unit) + (onset if "d" in parts else 0)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from scoring.limits import size_in_words
-from scoring.problems import MOST_OF_A_KIND, Findings, Problem, Refused, quoted
+from scoring.problems import MOST_OF_A_KIND, Findings, Problem, Refused, listed, quoted
 from scoring.read.frames import Column, Frame
 from scoring.read.names import ClassNames, RecordingNames
 from scoring.read.sources import Budget, OverLimit
@@ -62,6 +62,12 @@ class Reading:
         if size > limit:
             remedy = "Save the values as npy, or as one column of text per recording."
             raise OverLimit(file, f"A file of this kind may hold {size_in_words(limit)} at most. {remedy}")
+
+    def unused_columns(self, file: str, columns: Sequence[Column]) -> None:
+        if columns:
+            self.findings.note(
+                f"These columns were not used: {listed(quoted(column.heading) for column in columns)}.", file
+            )
 
     def unused(self, file: str, line: int, content: str) -> None:
         self.findings.note(f"{file}, line {line}: {quoted(content, 120)} looks like a time and was not used.")

@@ -20,8 +20,8 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("‐‑‒–—―−ـ", "-")
     | dict(zip("٫٬،؛٪：يىك’′”″“", '.,,;%:ییک\'\'"""', strict=True))
 )
-TRUTHS = dict.fromkeys(("true", "t", "yes", "wahr", "vrai", "verdadero", "بله"), 1.0) | dict.fromkeys(
-    ("false", "f", "no", "falsch", "faux", "falso", "خیر"), 0.0
+TRUTHS = dict.fromkeys(("true", "t", "yes", "wahr", "vrai", "verdadero", "بله", "دارد"), 1.0) | dict.fromkeys(
+    ("false", "f", "no", "falsch", "faux", "falso", "خیر", "ندارد"), 0.0
 )
 MISSING = frozenset(
     ("", "-", "--", "?", "na", "n/a", "<na>", "nan", "nat", "null", "none", "inf", "-inf", "+inf", "infinity")

@@ -1,4 +1,4 @@
-"""What headings and short statements mean, in English and Persian."""
+"""What headings mean, in English and Persian."""
 
 import re
 from enum import Enum, auto
@@ -51,7 +51,7 @@ _WORDS = {
         (Role.TIME, "time times timestamp timestamps زمان"),
         (
             Role.INDEX,
-            "index idx no nr num number row unnamed frame window epoch sample segment selection ردیف شماره",
+            "index idx nr num number row unnamed frame window epoch sample segment selection ردیف شماره",
         ),
     )
 }
@@ -71,28 +71,6 @@ _ALONE = {
 }
 _SAMPLES = frozenset(("sample", "samples", "frame", "frames", "idx", "index", "نمونه"))
 
-TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average|جمع|مجموع|میانگین)\b")
-EVENT_WORDS = re.compile(
-    r"\b(apno?ea|hypopno?ea|rd\b|depression|event|episode|obstruct|breath.?hold"
-    r"|آپنه|اپنه|وقفه|دپرس|انسداد|رویداد)"
-)
-# Stretches that a clinician's notes mention and that are not events.
-NOT_EVENTS = re.compile(
-    r"\b(no|not|non|without|normal|exclu\w*|ignor\w*|discard\w*|aside|art[ie]facts?|nois[ey]|total"
-    r"|بدون|طبیعی|نرمال|حذف|نویز|آرتیفکت|مجموع|جمع)\b(?!\.? ?\d+ ?[:.)])(?!\.)"
-)
-OTHER_MATTERS = re.compile(
-    r"\b(record(ed|ing)|surgery|operation|procedure|an[a]?esthesia|sedation|drugs?|medication|doses?|infusion|mg|"
-    r"ages?|aged|years?|dates?|pages?|asa|spo2|pressure|pulse|heart|weight|bmi|k?hz|phone|tel|cough\w*|speech|"
-    r"talk\w*|ضبط|جراحی|عمل|بیهوشی|دارو|دوز|سن|سال|تاریخ|وزن|فشار|صفحه)\b"
-)
-NO_EVENTS = re.compile(
-    r"^(none|nil|nothing|no|normal|negative|n/a|هیچ|ندارد)\W*$|: ?(none|nil|no|0|ندارد|هیچ)\W*$"
-    r"|\b(no|not any|without|zero|free of)\b[^.:]{0,40}?"
-    r"\b(apn|hypopn|rd\b|depress|event|episode|interval|finding)"
-    r"|\b(none|not|nothing) (were |was )?(found|seen|observed|detected|noted|recorded|present)"
-    r"|ندارد|نداشت|(مشاهده|دیده|یافت|ثبت) نشد|(بدون|فاقد|هیچ) .{0,20}(آپنه|اپنه|وقفه|دپرس|رویداد|مورد)"
-)
 NEGATIVE_CLASS = re.compile(r"(normal|none|neg(ative)?|background|non?([ _-]\w+)*|not[ _-]\w+|طبیعی|نرمال)")
 
 
@@ -104,6 +82,10 @@ def role_of(heading: str) -> Role | None:
     if len(found) > 8:
         return None
     for role, known in _WORDS.items():
+        if role is Role.SCORE and found[:1] == ["p"] and len(found) > 1:
+            return role
+        if role is Role.INDEX and found[-1:] == ["no"]:
+            return role
         if known.intersection(found) and not (role is Role.TIME and _alone(found)):
             return Role.INDEX if role is Role.TIME and {"index", "idx"} & set(found) else role
     only_units = found and all(word in UNITS for word in found)
@@ -122,10 +104,16 @@ def unit_of(heading: str) -> int | None:
     found = words(heading)
     if re.search(r"\bh?h:mm\b(?!:)", folded(heading)):
         return UNITS["h"]
-    if _SAMPLES.intersection(found):
-        return 0
     sizes = [UNITS[word] for word in found if word in UNITS]
-    return min(sizes) if sizes else None
+    return min(sizes, default=0 if _SAMPLES.intersection(found) else None)
+
+
+def unit_announced(line: str) -> int | None:
+    """From "Events (min)" or "times in ms". A line with a number gives that number's unit, not the times'."""
+    found = re.search(
+        r"(?:\(|\bin |حسب )(ms|msec|sec|min|milli\w+|seconds?|minutes?|میلی|ثانیه|دقیقه)\b", line.lower()
+    )
+    return UNITS.get(found[1]) if found and not re.search(r"\b\d", line) else None
 
 
 def is_known_word(word: str) -> bool:

@@ -99,6 +99,17 @@ def test_a_sleep_profile_gives_an_epoch_a_row(make):
     assert bench.truth() == {"n": [(0, 20, "Wake"), (50, 80, "REM")]}
 
 
+def test_of_two_columns_of_class_names_the_predicted_one_is_scored(make):
+    bench = make({"n": 60}, {"n": [(0, 60, "REM")]}, classes=["Wake", "REM"], protocol="sleep-stages")
+    assert bench.score({"n.csv": "label,prediction\nREM,REM\nREM,Wake\n"}).metrics["accuracy"] == 0.5
+
+
+def test_a_low_fraction_gives_a_vector_the_class_that_it_gives_its_events(make):
+    bench = make({"n": 30}, {"n": [(0, 30, "Apnea")]}, classes=["Apnea", "Hypopnea"], protocol="psg-events")
+    forms = ("onset,offset,class\n0,6,Apnea\n", "Apnea\n" * 6 + "Normal\n" * 24)
+    assert [bench.score({"n.csv": form}, min_fraction=0.1).metrics["accuracy"] for form in forms] == [1, 1]
+
+
 FRAMES = np.array([[0.9, 0.1], [0.8, 0.2], [0.1, 0.2], [0.2, 0.7], [0.1, 0.6], [0.3, 0.1]])
 
 

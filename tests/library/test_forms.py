@@ -180,6 +180,17 @@ ONE_FILE_EACH = {
     "mat struct": lambda v: (".mat", saved(savemat, {"out": {"t": np.arange(len(v)), "pred": v}})),
     "pandas": lambda v: (".csv", pd.DataFrame(v).to_csv()),
     "pandas, floats, no index": lambda v: (".csv", pd.Series(v, dtype=float).to_csv(index=False)),
+    "pandas, sorted by value": lambda v: (".csv", pd.DataFrame({"pred": v}).sort_values("pred").to_csv()),
+    "pandas timedelta": lambda v: (
+        ".csv",
+        pd.DataFrame({"time": pd.to_timedelta(range(len(v)), "s"), "pred": v}).to_csv(index=False),
+    ),
+    "savetxt, positive first": lambda v: (
+        ".txt",
+        saved(np.savetxt, np.c_[v, 1 - np.array(v)], header="p1 p0"),
+    ),
+    "ranges with values": lambda v: (".txt", "".join(f"{k}-{k + 1}: {x}\n" for k, x in enumerate(v))),
+    "settings above": lambda v: (".txt", "Team 7\nThreshold: 0.5\n" + column(v)),
     "pandas row": lambda v: (".csv", pd.DataFrame([v]).to_csv()),
     "pandas softmax": lambda v: (".csv", pd.DataFrame({0: 1 - np.array(v, float), 1: v}).to_csv(index=False)),
     "pandas time": lambda v: (".csv", pd.DataFrame(list(enumerate(v))).to_csv(index=False)),
@@ -190,7 +201,7 @@ ONE_FILE_EACH = {
             ".json",
             pd.DataFrame({"label": v}).to_json(orient=orient),
         )
-        for orient in ("columns", "records", "split", "index", "values")
+        for orient in ("columns", "records", "split", "index", "values", "table")
     },
     "JSON lines": lambda v: (".jsonl", pd.DataFrame({"label": v}).to_json(orient="records", lines=True)),
     "print list": lambda v: (".txt", f"{v}\n"),
@@ -225,6 +236,14 @@ ALL_IN_ONE = {
     "pandas wide": lambda a: (
         "out.csv",
         pd.DataFrame({name: pd.Series(v) for name, v in a.items()}).to_csv(),
+    ),
+    "pandas wide JSON": lambda a: (
+        "out.json",
+        pd.DataFrame({name: pd.Series(v) for name, v in a.items()}).to_json(),
+    ),
+    "pandas two-level index": lambda a: (
+        "out.xlsx",
+        saved(pd.concat({name: pd.Series(v) for name, v in a.items()}).to_excel),
     ),
     "pandas rows": lambda a: ("out.csv", pd.DataFrame(a.values(), index=list(a)).to_csv()),
     "pandas concat": lambda a: (
@@ -302,6 +321,12 @@ def test_spreadsheet_time_cells_are_times(small, cell):
         lambda own: (".npy", saved(np.save, np.array(own))),
         lambda own: (".json", json.dumps([{"start": a, "end": b} for a, b in own])),
         lambda own: (".txt", str(own)),
+        lambda own: (".txt", pd.DataFrame(own, columns=["onset", "offset"]).to_csv(index_label=False)),
+        lambda own: (".json", pd.DataFrame(own).to_json(orient="records")),
+        lambda own: (
+            ".csv",
+            lines([["start", "end", "is_RD"], *([a, b, True] for a, b in own), [1, 9, False]]),
+        ),
         lambda own: (".mat", saved(savemat, {"events": np.array(own, dtype=float)})),
         lambda own: (".txt", "".join(f"{clock(a)} - {clock(b)}\n" for a, b in own) or "No events"),
         lambda own: (".csv", pd.DataFrame(own, dtype=float).to_csv(index=False)),

@@ -85,6 +85,26 @@ def read(make):
         ["Onset\tOffset", "18\t45", "85\t116"],
         ["۱- آپنه از ثانیه ۱۸ تا ثانیه ۴۵", "۲- از ۰۱:۲۵ الی ۰۱:۵۶"],
         [TABLE[:2], "Another apnea: 01:25 - 01:56"],
+        ["Sedation report", "Heart rate (HR): 80", "18-45", "85-116 jaw thrust"],
+        [
+            "Apnea 00:18 - 00:45 (no airflow), SpO2 85-90%",
+            "Total obstruction 85-116",
+            "BIS 60-80",
+            "Duration: 00:00 - 02:03",
+        ],
+        ["RD 18-45, normal 45-85, RD 85-116", "These stretches were excluded because of noise", "50-60"],
+        ["At 00:18, apnea lasting 27 seconds", "۸۵ لغایت ۱۱۶ بدون تنفس"],
+        [[["Start", "End", "Apnea"], [18, 45, "Yes"], [45, 85, "No"], [85, 116, "Yes"]]],
+        [[["Start", "End", "Comment"], [18, 45, ""], [50, 60, "artefact, exclude"], [85, 116, ""]]],
+        [
+            [["Start", "End", "Lowest SpO2"], [18, 45, 88], [85, 116, 90], ["Number of events", 2, ""]],
+            "No other events.",
+        ],
+        [[["Start 1", "End 1", "Start 2", "End 2"], [18, 45, 85, 116]]],
+        [[["Start min", "Start sec", "End min", "End sec"], [0, 18, 0, 45], [1, 25, 1, 56]]],
+        [[["Start (min.sec)", "End (min.sec)"], ["0.18", "0.45"], ["1.25", "1.56"]]],
+        [[["", "Event 1", "Event 2"], ["Start", 18, 85], ["End", 45, 116]]],
+        [[["Apnea", "Normal breathing"], ["18-45", "0-18"], ["85-116", "45-85"]]],
     ],
 )
 def test_the_events_are_found_however_they_were_typed(read, blocks):
@@ -97,6 +117,7 @@ def test_the_events_are_found_however_they_were_typed(read, blocks):
         ["None"],
         ["Patient S2", "No respiratory depression was observed."],
         ["RD events: 0"],
+        ["The patient did not have any apnea."],
         ["آپنه مشاهده نشد"],
         [TABLE[:1]],
         [[TABLE[0], ["-", "-"]]],
@@ -147,6 +168,11 @@ def test_one_document_may_hold_several_recordings(make):
     document = word("Patient S1", TABLE[:2], "Patient S2", "85 - 116", "Patient S3", "No events")
     bench = make({"S1": 99, "S2": 123, "S3": 9}, labels={"all.docx": document})
     assert bench.truth() == {"S1": BOTH[:1], "S2": BOTH[1:], "S3": []}
+
+
+def test_events_under_an_unknown_recording_are_not_given_to_the_one_above(make):
+    with pytest.raises(Refused, match=r"“S3”.* is no recording"):
+        make({"S1": 99}, labels={"all.docx": word("S1", "64-88", "S3", "1-5")})
 
 
 def test_a_row_described_as_normal_is_not_taken_for_an_event(read):

@@ -34,7 +34,12 @@ def find_delimiter(lines: list[str], file: str = "", classes: int = 1) -> str:
     spaced = [line for line in data if re.search(r"[^\s,] +[^\s,]", line)]
     commas = [line for line in data if "," in line]
     if commas and 2 * len(commas) >= len(spaced):
-        if 2 * len(spaced) > len(data) and all(_are_spaced_values(line) for line in spaced[-5:]):
+        has_heading_with_commas = any("," in line and not re.search(r"\d", line) for line in filled[:1])
+        if (
+            2 * len(spaced) > len(data)
+            and not has_heading_with_commas
+            and all(_are_spaced_values(line) for line in spaced[-5:])
+        ):
             return SPACES
         if any("," in line for line in data[-(len(data) + 1) // 2 :]) or 2 * len(commas) >= len(data):
             return NONE if classes == 1 and _has_decimal_commas(filled, file) else ","
@@ -92,6 +97,6 @@ def _uncommented(line: str, number: int) -> str:
     if number == 1 and line.lower().lstrip('"').startswith("sep="):
         return ""
     if line.startswith("# "):
-        return line[2:] if number < 20 and not re.search(r"\d", line) else ""
+        return line[2:] if number < 20 and not re.search(r"(?<![^\W\d])(?<!_)\d", line) else ""
     # Audacity puts a label's frequency range on a line of its own.
     return "" if line.startswith("\\\t") or line == "\x1a" or line.startswith("```") else line

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from typing import Any
 
 from scoring.problems import refusal
@@ -92,7 +93,7 @@ def _closed(opened: str, items: list[Any], file: str) -> Any:
 
 
 def _scalar(word: str) -> Any:
-    try:
-        return word if "_" in word else float(word)
-    except ValueError:
-        return _WORDS.get(word.removeprefix("np.").rstrip("_"), word)
+    with suppress(ValueError):
+        if "_" not in word:
+            return float(word)
+    return _WORDS.get(word.removeprefix("np.").rstrip("_"), word)

@@ -41,7 +41,8 @@ def frame_of(stream: IO[str], sample: str, file: str) -> Frame | None:
         return None
     for _ in range(start):
         stream.readline()
-    body, heading = lines[start:], "".join(titles[-1:])
+    # A lone column needs no heading, but that it has one says that a first 0 is a value.
+    body, heading = lines[start:], "label" * bool(titles)
     try:
         if body[0].lstrip().startswith("[") or len(body) == 1:
             row = Column(heading, gather(_row(stream, body[0], file)), start + 1)

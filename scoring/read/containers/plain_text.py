@@ -29,6 +29,9 @@ def frames_in(raw: IO[bytes], size: int, file: str, reading: Reading) -> list[Fr
     sample = text.plain(stream.read(SAMPLE_BYTES))
     if re.search(r"[\x00-\x08\x0e-\x19]", sample):
         raise Unrecognised("This is not text, or it is damaged. Save it again as CSV.", file)
+    if sample.strip() == '""':
+        # What pandas writes for an empty table.
+        return [Frame(Origin(file))]
     stream.seek(0)
     if size > LONG_TEXT_BYTES:
         if frame := long_text.frame_of(stream, sample, file):

@@ -5,54 +5,67 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from scoring.problems import quoted
 from scoring.read import text
 from scoring.read.frames import Column, Frame, Origin, strings
-from scoring.read.ranges import LOOKS_LIKE_TIME, find_ranges, without_dates
+from scoring.read.ranges import LOOKS_LIKE_TIME, RANGE, Stretch, find_ranges, without_dates
 from scoring.read.reading import Reading, Unrecognised
-from scoring.read.vocabulary import EVENT_WORDS, NO_EVENTS, NOT_EVENTS, OTHER_MATTERS, role_of
+from scoring.read.topics import EVENT, NO_EVENTS, Topic, topic_of
+from scoring.read.vocabulary import role_of, unit_announced
 from scoring.units import SECOND
 
 _JOINED = re.compile(
-    r"\d(?: ?[a-z]{1,7})?(?:-+>?| -+>? | ?→ ?| (?:to|until|تا|الی) )[^\d,;]{0,10}\d"
+    r"\d(?: ?[a-z]{1,7})?(?:-+>?| -+>? | ?→ ?| (?:to|until|تا|الی|لغایت) )[^\d,;]{0,10}\d"
     r"|(?:start|onset|شروع)\w* ?[:=] ?\d"
 )
-UNIT_OF_ALL = re.compile(rf"(?:\(|\bin |حسب )({text.UNIT})\b")
+_NAME = re.compile(
+    r"(?:patient|subject|case|recording|بیمار)(?: شماره| no\.?)? #?(\d+)\b(?![-:.]\d| ?- ?\d)|[^\s,;:()]+",
+    re.IGNORECASE,
+)
+_WITH_VALUE = re.compile(r"(.+?)(?:[,;\t]|: | ) *([01](?:\.\d+)?|true|false)")
 LONGEST_LINE = 5000
+Line = tuple[int, str]
 
 
 def is_prose(lines: list[str], reading: Reading) -> bool:
     """Whether ranges such as 18 - 45 make up the text, or it only says that there are none."""
     filled = [without_dates(line.lower()) for line in lines if line.strip()]
-    if any(
-        sum(role_of(cell) is not None for cell in re.split(r"[,;\t]", line)) > 1
-        for line in filled[:5]
-        if not re.search(r"\d", line)
-    ):
-        return False
-    numbered = [_without_names(line, reading)[0] for line in filled[:30] if re.search(r"\d", line)]
-    numbered = [re.sub(r"\de-\d", "", line) for line in numbered if re.search(r"\d", line)]
+    for line in filled[:5]:
+        if (
+            not re.search(r"\d", line)
+            and sum(role_of(cell) is not None for cell in re.split(r"[,;\t]", line)) > 1
+        ):
+            return False
+    numbered = [re.sub(r"\de-\d", "", split_name(line, reading)[0]) for line in filled[:30]]
+    numbered = [line for line in numbered if re.search(r"\d", line)]
     if not numbered:
-        return (
-            len(filled) < 6
-            and any(NO_EVENTS.search(line) for line in filled)
-            and reading.classes.get(filled[-1]) is None
-        )
-    return 3 * sum(
-        bool(_JOINED.search(line) and (find_ranges(line).ranges or ":" in line)) for line in numbered
-    ) >= len(numbered)
+        says_none = len(filled) < 6 and any(map(NO_EVENTS.search, filled))
+        return says_none and reading.classes.get(filled[-1]) is None
+    joined = [
+        line for line in numbered if _JOINED.search(line) and (":" in line or find_ranges(line).stretches)
+    ]
+    return 3 * len(joined) >= len(numbered)
 
 
-def _without_names(line: str, reading: Reading) -> tuple[str, str]:
+def split_name(line: str, reading: Reading) -> tuple[str, str]:
     """The line without a recording's name, and that name."""
-    for word in re.findall(
-        r"(?:patient|subject|case|recording|بیمار) #?\d+\b|[^\s,;:()]+", line[:300], re.IGNORECASE
-    ):
-        found = reading.recordings.by_number(word) if " " in word else reading.recordings.in_cell(word)
-        if found is not None and not text.is_value(word) and len(word) > 1:
-            return re.sub(
-                rf"(?:recording )?{re.escape(word)}", " ", line, count=1, flags=re.IGNORECASE
-            ), reading.name(found)
+    names = reading.recordings
+    for word in _NAME.finditer(line[:300]):
+        found = names.by_number(word[1]) if word[1] else names.in_cell(word[0])
+        if found is not None and not text.is_value(word[0]) and len(word[0]) > 1:
+            return re.sub(r"(?i)(recording|patient|subject|بیمار) $", "", line[: word.start()]) + line[
+                word.end() :
+            ], reading.name(found)
     return line, ""
+
+
+@dataclass(frozen=True)
+class Mention:
+    line: int
+    recording: str
+    label: str
+    stretch: Stretch
+    topic: Topic
 
 
 @dataclass
@@ -61,89 +74,92 @@ class Listing:
 
     origin: Origin
     reading: Reading
-    rows: list[tuple[int, str, str, str, str]] = field(default_factory=list)
+    mentions: list[Mention] = field(default_factory=list)
+    # The line that says so, by recording.
+    without_events: dict[str, int] = field(default_factory=dict)
     recording: str = ""
     label: str = ""
     unit: int = SECOND
     # Under a heading such as "Excluded:", ranges are not events.
     off_topic: bool = False
-    says_none: bool = False
 
-    def add_line(self, number: int, line: str, only_plain_events: bool = False) -> None:
-        line, recording = _without_names(line[:LONGEST_LINE].strip(), self.reading)
+    def add_line(self, number: int, line: str) -> None:
+        line, recording = split_name(line[:LONGEST_LINE].strip(), self.reading)
+        # A heading like the last recording's name is another recording, even if an unknown one.
+        if (
+            self.recording
+            and re.sub(r"\d+", "0", line.strip(" :")) == re.sub(r"\d+", "0", self.recording) != "0"
+        ):
+            line, recording = "", line.strip(" :")
         if recording:
             self.recording, self.off_topic = recording, False
-        if not find_ranges(line).ranges:
+        found = find_ranges(line, self.unit)
+        if not found.stretches:
             self._heading(number, line.lower())
             return
-        clauses = re.split(r"(?<=\w)[.;] (?=[^\d\s])", line)
-        for clause in [line] if re.search("onset|start|شروع", line.lower()) else clauses:
-            self._clause(number, clause, only_plain_events)
-
-    def _heading(self, number: int, line: str) -> None:
-        if NO_EVENTS.search(line.strip(" :-")):
-            self.says_none = True
-            if self.recording:
-                self.rows.append((number, self.recording, "", "", ""))
-        elif line.strip() and not re.search(r"\d", line):
-            self.label = self._class_in(line) or self.label
-            introduces = line.endswith(":") or len(line.split()) < 4
-            self.off_topic = introduces and not _is_about_events(line, bool(self._class_in(line)))
-        if unit := UNIT_OF_ALL.search(line):
-            self.unit = text.UNITS[unit[1]]
-        self.report(number, line)
-
-    def report(self, number: int, line: str) -> None:
-        undated = without_dates(line.lower())
-        bare_number = text.is_value(undated.strip()) and re.search(r"\d", undated)
-        if (
-            LOOKS_LIKE_TIME.search(undated)
-            or bare_number
-            or (EVENT_WORDS.search(undated) and re.search(r"\d", undated))
-        ):
-            self.reading.unused(self.origin.file, number, line.strip())
-
-    def _clause(self, number: int, clause: str, only_plain_events: bool) -> None:
-        found = find_ranges(clause, self.unit)
-        label = self._class_in(found.rest)
-        says_event = bool(label or EVENT_WORDS.search(found.rest))
-        is_plain = says_event or not re.search(r"[^\W\d]{3}", found.rest)
-        if (
-            not found.ranges
-            or not _is_about_events(found.rest, bool(label))
-            or (self.off_topic and not says_event)
-            or (only_plain_events and not is_plain)
-        ):
-            self.report(number, clause)
-            return
-        for onset, offset in found.ranges:
-            self.rows.append(
-                (
-                    number,
-                    self.recording,
-                    f"{onset / SECOND:.6f}",
-                    f"{offset / SECOND:.6f}",
-                    label or self.label,
-                )
-            )
+        label = self.label
+        topic: Topic = "other" if self.off_topic else "plain"
+        for stretch in found.stretches:
+            own_label, own_topic = self._about(f"{stretch.before} {stretch.after}")
+            label = own_label or label
+            # In "RD 18-45, 85-116" the second range is what the first was.
+            if own_topic != "plain" and not (own_topic == "unknown" and self.off_topic):
+                topic = own_topic
+            self.mentions.append(Mention(number, self.recording, label, stretch, topic))
         if LOOKS_LIKE_TIME.search(found.rest) or re.search(r"[,;] ?\d|\d ?[,;]", found.rest):
             self.reading.unused(self.origin.file, number, " ".join(found.rest.split()))
 
-    def _class_in(self, line: str) -> str:
-        names = sorted(self.reading.classes.spelled, key=len, reverse=True)
-        return next(
-            (
-                name
-                for name in names
-                if re.search(rf"(?<!\w)(?<!no )(?<!non-){re.escape(text.folded(name))}(?!\w)", line)
-            ),
-            "",
-        )
+    def _about(self, said: str, is_heading: bool = False) -> tuple[str, Topic]:
+        for name in sorted(self.reading.classes.spelled, key=len, reverse=True):
+            if named := re.search(rf"(?<!\w){re.escape(text.folded(name))}(?!\w)", said):
+                return name, topic_of(said, named.start(), is_heading)
+        return "", topic_of(said, None, is_heading)
 
-    def frames(self) -> list[Frame]:
-        if not self.rows:
-            return [Frame(self.origin, says_none=True)] if self.says_none else []
-        lines, recordings, onsets, offsets, labels = map(list, zip(*self.rows, strict=True))
+    def _heading(self, number: int, line: str) -> None:
+        undated = without_dates(line)
+        if NO_EVENTS.search(line.strip(" :-")):
+            self.without_events[self.recording] = number
+        if line.strip() and not re.search(r"\d", line):
+            label, topic = self._about(line, is_heading=True)
+            introduces = line.endswith(":") or not line.endswith(".")
+            self.label, self.off_topic = label or self.label, introduces and topic == "other"
+        self.unit = unit_announced(line) or self.unit
+        has_number = re.search(r"\d", undated) and (text.is_value(undated.strip()) or EVENT.search(undated))
+        if has_number or LOOKS_LIKE_TIME.search(undated):
+            self.reading.unused(self.origin.file, number, line.strip())
+
+    def _events(self, beside_tables: bool) -> list[Mention]:
+        """Ranges among unknown words count only where nothing clearer says what the events are."""
+        is_clear = (
+            beside_tables
+            or self.without_events
+            or any(each.topic in ("event", "plain") for each in self.mentions)
+        )
+        events = []
+        for each in self.mentions:
+            said = " ".join(f"{each.stretch.before} {each.stretch.written} {each.stretch.after}".split())
+            only_remarked_on = topic_of(each.stretch.before) == "plain" and not beside_tables
+            if each.topic == "other" or (each.topic == "unknown" and is_clear and not only_remarked_on):
+                self.reading.unused(self.origin.file, each.line, said)
+                continue
+            events.append(each)
+            if each.topic == "unknown":
+                self.reading.findings.note(
+                    f"Line {each.line}, {quoted(said, 120)}, was read as an event.", self.origin.file
+                )
+        return events
+
+    def frames(self, beside_tables: bool = False) -> list[Frame]:
+        rows = [
+            (each.line, each.recording, *each.stretch.in_seconds(), each.label)
+            for each in self._events(beside_tables)
+        ]
+        rows += [
+            (line, recording, "", "", "") for recording, line in self.without_events.items() if recording
+        ]
+        if not rows:
+            return [Frame(self.origin, says_none=True)] if self.without_events and not beside_tables else []
+        lines, recordings, onsets, offsets, labels = map(list, zip(*rows, strict=True))
         columns = [Column("onset", strings(onsets)), Column("offset", strings(offsets))]
         origin = Origin(self.origin.file, container=self.origin.container)
         if len(set(recordings)) > 1:
@@ -155,28 +171,43 @@ class Listing:
         return [Frame(origin, columns, np.array(lines))]
 
 
-def _is_about_events(words: str, names_a_class: bool) -> bool:
-    if names_a_class and not re.search(r"\b(no|not|exclu\w*|total)\b", words):
-        return True
-    return not NOT_EVENTS.search(words) and bool(EVENT_WORDS.search(words) or not OTHER_MATTERS.search(words))
-
-
-def paired(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+def paired(lines: list[Line]) -> list[Line]:
     """Joins "Onset: 18" and "Offset: 45" where each has a line of its own."""
-    joined: list[tuple[int, str]] = []
+    joined: list[Line] = []
     for number, line in lines:
         last = joined[-1][1] if joined else ""
-        halves = re.search(r"(?i)\b(onset|start|شروع)\b\D{0,12}\d", last) and re.match(
-            r"(?i)\s*(offset|end|پایان)\b", line
-        )
-        if halves and not find_ranges(last).ranges:
+        is_second_half = re.match(r"(?i)\s*(offset|end|پایان)\b", line)
+        if (
+            is_second_half
+            and re.search(r"(?i)\b(onset|start|شروع)\b\D{0,12}\d", last)
+            and not find_ranges(last).stretches
+        ):
             joined[-1] = (joined[-1][0], f"{last} {line}")
         elif line.strip():
             joined.append((number, line))
     return joined
 
 
-def frames_of(lines: list[tuple[int, str]], origin: Origin, reading: Reading) -> list[Frame]:
+def with_values(lines: list[Line], origin: Origin) -> list[Frame]:
+    """Lines such as "0-1: 0" are a range and its label or score, if all the lines with numbers are."""
+    numbered = [
+        (number, _WITH_VALUE.fullmatch(line.strip().lower()))
+        for number, line in lines
+        if re.search(r"\d", line)
+    ]
+    rows = [
+        (number, *found.groups()) for number, found in numbered if found and RANGE.fullmatch(found[1].strip())
+    ]
+    if len(rows) < max(len(numbered), 2):
+        return []
+    numbers, ranges, values = map(list, zip(*rows, strict=True))
+    heading = "score" if any(0 < text.number(value) < 1 for value in values) else "label"
+    return [Frame(origin, [Column("", strings(ranges)), Column(heading, strings(values))], np.array(numbers))]
+
+
+def frames_of(lines: list[Line], origin: Origin, reading: Reading) -> list[Frame]:
+    if frames := with_values(lines, origin):
+        return frames
     listing = Listing(origin, reading)
     for number, line in paired(lines):
         listing.add_line(number, line)
@@ -186,7 +217,7 @@ def frames_of(lines: list[tuple[int, str]], origin: Origin, reading: Reading) ->
 
 
 def nothing_found(file: str) -> Unrecognised:
-    remedy = "List each as a range, such as 00:18 - 00:45, or write “No events”."
+    remedy = "List each as a range, such as “Event 00:18 - 00:45”, or write “No events”."
     return Unrecognised(
         f"No events were found, and the text does not say that there are none. {remedy}", file
     )

@@ -1,4 +1,4 @@
-"""Finds the titles, the heading and the direction of a sheet of cells."""
+"""Finds the titles and the heading of a sheet of cells."""
 
 import re
 from collections.abc import Iterable
@@ -9,10 +9,10 @@ import numpy as np
 
 from scoring.problems import refusal
 from scoring.read import text
+from scoring.read.containers.arrangements import is_counting, is_data, rows_as_columns, side_by_side
 from scoring.read.frames import Column, Doubt, Frame, Origin, Sheet, strings
-from scoring.read.ranges import RANGE
 from scoring.read.reading import Reading
-from scoring.read.vocabulary import NEGATIVE_CLASS, Role, role_of, unit_of
+from scoring.read.vocabulary import NEGATIVE_CLASS, Role, role_of, unit_announced
 from scoring.units import Array
 
 HEAD_ROWS, HEAD_COLUMNS, ROWS_AT_ONCE = 40, 200, 100_000
@@ -52,33 +52,20 @@ def frames_of(sheet: Sheet, reading: Reading) -> list[Frame]:
     head: Rows = cells[:HEAD_ROWS, :HEAD_COLUMNS].tolist()
     start = _first_row_of_data(head, reading)
     body, lines = cells[start:], sheet.lines[start:]
-    heading = _heading(cells[:start].tolist(), body)
+    heading = _heading(cells[:start].tolist(), body, sheet)
     above = zip(sheet.lines[: start - bool(heading)].tolist(), head, strict=False)
     titles = [(line, " ".join(filter(None, row))) for line, row in above]
     origin = _under_titles(sheet.origin, titles, reading)
-    turned = _rows_as_columns(heading, body, lines.tolist(), reading)
+    turned = rows_as_columns(heading, body, lines.tolist(), reading)
     if turned:
         return [Frame(origin, turned, range(1, len(turned[0].cells) + 1), titles=titles)]
     columns = [Column(name, lane) for name, lane in zip(heading or [""] * body.shape[1], body.T, strict=True)]
-    if _is_counting(heading):
+    if is_counting(heading):
         columns = [Column("" if column.heading else "index", column.cells) for column in columns]
     columns = [column for column in columns if column.heading or (column.cells[:] != "").any()]
     doubt = "" if heading else _doubt(columns, sheet.origin)
     frame = Frame(origin, columns, lines, doubt, titles, doubtful_line=_doubtful_line(sheet, start, columns))
-    return _side_by_side(frame, head[: max(start - 1, 0)], reading)
-
-
-def _is_data(cell: str) -> bool:
-    """Missing values are data too: taking a first NaN for a heading would shift the rest."""
-    return bool(cell) and (text.is_value(cell) or text.is_missing(cell) or bool(RANGE.match(cell.lower())))
-
-
-def _is_counting(row: list[str]) -> bool:
-    """pandas' heading for columns without names: 0, 1, 2, ..., perhaps after a blank for the index."""
-    numbers = row[1:] if row[:1] == [""] else row
-    while numbers[-1:] == [""]:
-        numbers = numbers[:-1]
-    return bool(numbers) and numbers == list(map(str, range(len(numbers))))
+    return side_by_side(frame, head[: max(start - 1, 0)], reading)
 
 
 def _first_row_of_data(head: Rows, reading: Reading) -> int:
@@ -97,10 +84,15 @@ def _first_row_of_data(head: Rows, reading: Reading) -> int:
     def is_heading(row: int) -> bool:
         cells = [cell for cell in head[row] if cell]
         recordings = [cell for cell in cells if reading.recordings.in_cell(cell) is not None]
-        if len(set(recordings)) > 1 and all(cell not in ("0", "1") for cell in recordings):
-            return not any(_is_data(cell) and cell not in recordings for cell in cells)
+        if len(set(recordings)) > 1 and set(recordings) != {"0", "1"}:
+            # Recordings may be named by numbers, which head a table only if values lie below.
+            below = [text.number(cell) for later in head[row + 1 : row + 4] for cell in later if cell]
+            are_names = not all(map(is_data, recordings)) or (
+                bool(below) and all(0 <= value <= 1 for value in below)
+            )
+            return are_names and not any(is_data(cell) and cell not in recordings for cell in cells)
         roles = [cell for cell in cells if role_of(cell) and cell not in recordings]
-        if any(_is_data(cell) and cell not in roles for cell in cells):
+        if any(is_data(cell) and cell not in roles for cell in cells):
             return False
         return len([cell for cell in roles if reading.classes.get(cell) is None]) > 1
 
@@ -109,7 +101,7 @@ def _first_row_of_data(head: Rows, reading: Reading) -> int:
             row
             for row, cells in enumerate(head)
             if any(
-                _is_data(cell) or (cell and names_a_class(row, column)) for column, cell in enumerate(cells)
+                is_data(cell) or (cell and names_a_class(row, column)) for column, cell in enumerate(cells)
             )
         ),
         len(head),
@@ -120,32 +112,42 @@ def _first_row_of_data(head: Rows, reading: Reading) -> int:
             return row + 1 + two_rows
         # Above a clear heading, a row such as "Sampling rate, 20" is a title.
         lead = next(filter(None, cells), "")
-        if row >= first_data and (_is_data(lead) or reading.recordings.exactly(lead) is not None):
+        if row >= first_data and (is_data(lead) or reading.recordings.exactly(lead) is not None):
             break
     return first_data + _is_pandas_heading(head[first_data:])
 
 
 def _is_pandas_heading(rows: Rows) -> bool:
     """Whether a first row of 0, 1, ... is surely a heading. Where it may be values, the length decides."""
-    if not rows or not _is_counting(rows[0]):
+    if not rows or not is_counting(rows[0]):
         return False
     if rows[0][0] == "" or rows[0][2:3] == ["2"]:
         return True
     below = [text.number(row[0]) for row in rows[1:4]]
-    has_names = any(row[0] and not _is_data(row[0]) for row in rows[1:2])
+    has_names = any(row[0] and not is_data(row[0]) for row in rows[1:2])
     restarts = len(below) == 3 and below[0] == 0 and below[2] == 2 * below[1] > 0
     return has_names or (len(rows[0]) > 1 and restarts)
 
 
-def _heading(above: Rows, body: Array) -> list[str]:
+def _heading(above: Rows, body: Array, sheet: Sheet) -> list[str]:
     if not above:
         return []
     row = above[-1]
     named, filled = [cell for cell in row if cell], int((body[:HEAD_ROWS] != "").any(axis=0).sum())
-    counts_rows = body[:3, 0].tolist() == ["1", "2", "3"][: len(body)] and len(body) > 0
-    if len(row) > 1 and len(named) == len(row) - 1 == filled - 1 and not row[-1] and counts_rows:
-        # R's write.table has no heading over the row names.
-        return ["", *named] if len(named) > 1 or len(row[0].split()) == 1 else []
+    if len(row) == 1 and role_of(row[0]) in (Role.REMARK, Role.RECORDING, Role.INDEX) and len(body):
+        return []
+    is_one_short = (
+        len(named) == len(row) - 1 == filled - 1 and not row[-1] and bool((body[:, -1] != "").all())
+    )
+    if is_one_short and (len(named) > 1 or len(row[0].split()) == 1):
+        # R's write.table and pandas' print have no heading over the row names.
+        leads = [text.number(cell) for cell in body[:HEAD_ROWS, 0].tolist()]
+        counts = leads[0] in (0, 1) and leads == [leads[0] + step for step in range(len(leads))]
+        if counts or (role_of(row[0]) in (Role.ONSET, Role.OFFSET) and not text.is_value(body[0, 0])):
+            return ["", *named]
+        if len(named) > 1 and text.is_value(body[0, 0]) and text.time(body[0, -1]) > 1e6:
+            message = "The heading has one name fewer than the rows have cells. Name every column."
+            raise refusal(message, sheet.origin.file, sheet.lines[len(above) - 1])
     if len(named) == 1 and row[0] and filled > 1:
         return []
     if len(above) > 1 and sum(map(bool, above[-2])) > 1:
@@ -157,57 +159,8 @@ def _under_titles(origin: Origin, titles: list[tuple[int, str]], reading: Readin
     for _, title in titles:
         if reading.recordings.within(title) is not None:
             origin = origin.inside(title)
-        if (unit := re.search(r"\((?:in )?(\w+)\)", title)) and (size := unit_of(unit[1])):
-            origin = replace(origin, unit=size)
+        origin = replace(origin, unit=unit_announced(title) or origin.unit)
     return origin
-
-
-def _rows_as_columns(heading: list[str], body: Array, lines: list[int], reading: Reading) -> list[Column]:
-    """The rows as columns, if time runs along them."""
-    if not len(body) or any(role_of(cell) in (Role.ONSET, Role.OFFSET, Role.TIME) for cell in heading[1:]):
-        return []
-    if sum(reading.classes.in_heading(cell) is not None or bool(role_of(cell)) for cell in heading) in range(
-        2, 9
-    ):
-        return []
-    if (
-        sum(
-            reading.recordings.in_cell(cell) is not None
-            for cell in heading[:HEAD_COLUMNS]
-            if not cell.isdigit()
-        )
-        > 1
-    ):
-        return []
-    if len(body) > len(reading.task.recordings) + len(reading.task.classes) + 3:
-        return []
-    leads: list[str] = body[:, 0].tolist()
-    if _is_counting(heading) and not heading[0] and all(map(str.isdigit, leads)):
-        body, leads = body[:, 1:], body[:, 1].tolist()
-    is_class = [reading.classes.get(cell) is not None for cell in body[0, :2].tolist()]
-    named = not all(is_class) and all(lead and not _is_data(lead) for lead in leads)
-    if named and len(set(leads)) < len(leads):
-        return []
-    values = body[:, 1:] if named else body
-    width = values.shape[1]
-    sample = [cell for cell in values[-1, :HEAD_COLUMNS].tolist() if cell]
-    are_labels = all(0 <= text.number(cell) <= 1 or reading.classes.get(cell) is not None for cell in sample)
-    if named:
-        headed = all(role_of(lead) and reading.classes.get(lead) is None for lead in leads) and not heading
-        turns = (headed and len(leads) > 1) or width > 6 or (are_labels and width > 2)
-    else:
-        turns = width > max(6, len(body), len(reading.task.classes) + 2) or (
-            len(body) == 1 and width > 2 and are_labels
-        )
-    if not turns or not width or sum(map(_is_data, sample)) + are_labels * len(sample) < len(sample) / 2:
-        return []
-    names = [
-        "index" if role_of(lead) is Role.RECORDING and reading.recordings.in_cell(lead) is None else lead
-        for lead in leads
-    ]
-    return [
-        Column(name if named else "", row, line) for name, row, line in zip(names, values, lines, strict=True)
-    ]
 
 
 def _doubtful_line(sheet: Sheet, start: int, columns: list[Column]) -> int:
@@ -229,7 +182,7 @@ def _doubt(columns: list[Column], origin: Origin) -> Doubt:
     if (
         not columns
         or len(columns[0].cells) < 2
-        or not _is_counting([column.cells[:1][0] for column in columns])
+        or not is_counting([column.cells[:1][0] for column in columns])
     ):
         return ""
     whole = np.strings.isdigit(columns[0].cells[1:])
@@ -237,23 +190,3 @@ def _doubt(columns: list[Column], origin: Origin) -> Doubt:
     return (
         "whole numbers" if (whole.all() if origin.container == "spreadsheet" else whole.any()) else "decimals"
     )
-
-
-def _side_by_side(frame: Frame, above: Rows, reading: Reading) -> list[Frame]:
-    """People fill a page with one table continued beside itself: start, end, start, end."""
-    onsets = frame.with_role(Role.ONSET)
-    if len(onsets) < 2 or len({column.heading for column in onsets}) > 1:
-        return [frame]
-    width = frame.columns.index(onsets[1]) - frame.columns.index(onsets[0])
-    parts = [frame.columns[start : start + width] for start in range(0, len(frame.columns), width)]
-    if any([column.heading for column in part] != [column.heading for column in parts[0]] for part in parts):
-        raise refusal(
-            "Several columns have the same heading. Put all the events in one table.", frame.origin.file
-        )
-    owners = [cell for row in above for cell in row if cell and reading.recordings.within(cell) is not None]
-    origins = (
-        [frame.origin.inside(owner) for owner in owners]
-        if len(owners) == len(parts)
-        else [frame.origin] * len(parts)
-    )
-    return [replace(frame, origin=origin, columns=part) for origin, part in zip(origins, parts, strict=True)]

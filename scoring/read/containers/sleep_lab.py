@@ -10,8 +10,9 @@ from scoring.problems import Findings, quoted, refusal
 from scoring.read import text
 from scoring.read.frames import Column, Frame, Origin, strings
 
-_DATE = r"(\d{1,4})[./-](\d\d?)[./-](\d{1,4})"
-_TIME = r"(\d\d?:\d\d:\d\d(?:[.,]\d+)?)(?: ?([AP]M))?"
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_DATE = rf"(\d{{1,4}})[ ./-](\d\d?|{_MONTHS.replace(' ', '|')})[a-z]*[ ./-](\d{{1,4}})"
+_TIME = r"(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?)(?: ?([AP])\.?M\b\.?)?"
 _STAMP = re.compile(rf"(?:{_DATE}[ T]+)?{_TIME}", re.IGNORECASE)
 _START = re.compile(r"\s*start time\s*:(.*)", re.IGNORECASE)
 _RATE = re.compile(r"\s*rate\s*:(.*)", re.IGNORECASE)
@@ -19,7 +20,9 @@ DAY = timedelta(days=1)
 
 
 def is_export(head: list[str]) -> bool:
-    has_start = any((start := _START.match(line)) and re.search(_DATE, start[1]) for line in head[:15])
+    has_start = any(
+        (start := _START.match(line)) and re.search(_DATE, start[1], re.IGNORECASE) for line in head[:15]
+    )
     return has_start and any(line.lower().startswith("signal") or _STAMP.match(line) for line in head)
 
 
@@ -88,11 +91,13 @@ def _start(stamp: re.Match[str], ends: list[re.Match[str]]) -> tuple[datetime | 
 def _moment(stamp: re.Match[str], month_first: bool, start: datetime | None) -> datetime | None:
     first, second, third, clock, half = stamp.groups()
     with suppress(ValueError, OverflowError):
-        time = timedelta(microseconds=round(text.time(clock)))
+        time = timedelta(microseconds=round(text.time(clock, text.UNITS["h"])))
         if half:
-            time = time % (DAY / 2) + (DAY / 2 if half.upper() == "PM" else timedelta())
+            time = time % (DAY / 2) + (DAY / 2 if half.upper() == "P" else timedelta())
         if first is None:
             return start and _next_after(start - DAY / 24, time)
+        if second.isalpha():
+            second, month_first = str(_MONTHS.index(second.lower()) // 4 + 1), False
         if len(first) == 4:
             return datetime(int(first), int(second), int(third)) + time
         day, month = (second, first) if month_first else (first, second)

@@ -15,6 +15,9 @@ from scoring.read.values import CHUNK
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _ERROR_CELL = re.compile(rb"""[<:]c\s(?=[^>]*\bt="e")[^>]*?\br="[A-Z]+(\d{1,9})"[^>]*>""")
+_UNCOMPUTED_CELL = re.compile(
+    rb"""<c (?![^>]*t="str")[^>]*?r="[A-Z]+(\d{1,9})"[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>"""
+)
 _DEFAULT_NAME = re.compile(r"(sheet|tabelle|feuil|hoja|برگه) ?\d*", re.IGNORECASE)
 
 
@@ -43,6 +46,12 @@ def _check_sheet(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, file: str, re
             if b't="e"' in block and (error := _ERROR_CELL.search(block)):
                 raise refusal(
                     "A cell in this row shows an error, such as #N/A. Give it a value.", file, int(error[1])
+                )
+            if b"</f>" in block and (formula := _UNCOMPUTED_CELL.search(block)):
+                raise refusal(
+                    "A formula in this row has no value yet. Open the file in Excel and save it.",
+                    file,
+                    int(formula[1]),
                 )
             found = _FILLED_CELL.findall(block)
             height = max([height, *(int(row[:12]) for _, row in found)])

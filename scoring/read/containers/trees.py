@@ -108,6 +108,8 @@ def _list(items: list[Any], origin: Origin, reading: Reading) -> Iterator[Frame]
         if any(isinstance(value, NESTED) for item in items for value in item.values()):
             for item in items:
                 yield from frames_in(item, origin, reading)
+        elif all(_flat(item) is not None for item in items):
+            yield from _rows([list(item.values()) for item in items], origin, reading)
         else:
             keys = list(dict.fromkeys(key for item in items for key in item))
             reading.check_cells(origin.file, len(keys) * len(items))
@@ -144,7 +146,10 @@ def _mapping(node: dict[str, Any], origin: Origin, reading: Reading) -> Iterator
         # SPRSound: milliseconds, which the file does not say.
         yield from frames_in(node["event_annotation"], replace(origin, unit=1000), reading)
     elif isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
-        yield from _rows([node["columns"], *node["data"]], origin, reading)
+        is_named = not all(isinstance(name, int) for name in node["columns"])
+        yield from _list([node["columns"]] * is_named + node["data"], origin, reading)
+    elif isinstance(node.get("schema"), dict) and "data" in node:
+        yield from frames_in(node["data"], origin, reading)
     elif node and _is_numbered(node, reading):
         yield from _numbered(node, origin, reading)
     elif any(isinstance(value, NESTED) for value in node.values()):
@@ -167,7 +172,16 @@ def _numbered(node: dict[str, Any], origin: Origin, reading: Reading) -> Iterato
     if (flat := _flat(values)) is not None:
         yield _frame(origin, [Column("index", strings(keys)), Column("", flat)])
     elif all(isinstance(value, dict) and _flat(value) is not None for value in values):
-        yield _frame(origin, [Column("", flat) for flat in _same_length(values, origin)])
+        flats = _same_length(values, origin)
+        if len(flats) == len(flats[0]) == 2:
+            raise refusal(
+                "It is not clear which are the rows and which the columns. Name them onset and offset.",
+                origin.file,
+            )
+        if len(flats) > len(flats[0]):
+            yield from _rows([list(value.values()) for value in values], origin, reading)
+        else:
+            yield _frame(origin, [Column("", flat) for flat in flats])
     elif all(isinstance(value, dict) for value in values):
         yield from _list(values, origin, reading)
     else:
@@ -189,6 +203,16 @@ def _members(node: dict[str, Any], origin: Origin, reading: Reading) -> Iterator
         if role_of(key) is Role.RECORDING and not isinstance(value, NESTED):
             origin = origin.inside(_cell(value))
     names = {key for key in node if reading.recordings.within(key) is not None}
+    if len(names) == len(node) > 1 and all(
+        isinstance(value, dict) and _flat(value) is not None for value in node.values()
+    ):
+        # pandas' wide table, in which the shorter recordings end in nulls.
+        flats = [_flat(value) for value in node.values()]
+        if len({len(value) for value in node.values()}) == 1:
+            yield _frame(
+                origin, [Column(key, flat) for key, flat in zip(node, flats, strict=True) if flat is not None]
+            )
+            return
     for key, value in node.items():
         flat = _flat(value) if isinstance(value, NESTED) and not names else None
         if (

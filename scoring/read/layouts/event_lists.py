@@ -15,7 +15,8 @@ from scoring.read.layouts.timed_columns import microseconds_in, start_and_end
 from scoring.read.names import IGNORED
 from scoring.read.pieces import EventList, Piece
 from scoring.read.reading import Reading, refuse_rows
-from scoring.read.vocabulary import NOT_EVENTS, OTHER_MATTERS, Role
+from scoring.read.topics import topic_of
+from scoring.read.vocabulary import Role
 from scoring.units import Floats, Ints, microseconds
 
 LARGEST_TIME = 1e18
@@ -32,7 +33,7 @@ def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
     if naming is None:
         recordings = np.full(len(frame), owners.required(owner, frame, reading))
     else:
-        recordings = _filled_down(frame, naming, owner, reading)
+        recordings = owners.filled_down(frame, naming, owner, reading)
     mentioned = np.unique(recordings).tolist() if len(frame) else [owner] * (owner is not None)
     rest = frame.without(naming)
     timeless = np.logical_and(*(column.missing() for column in start_and_end(rest)))
@@ -67,33 +68,8 @@ def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
         empty,
         events=events[kept],
         lines=np.asarray(rest.lines)[kept],
-        has_confidence=confidence is not None,
         has_offsets=bool(rest.with_role(Role.OFFSET)),
     )
-
-
-def _filled_down(frame: Frame, naming: Column, owner: int | None, reading: Reading) -> Ints:
-    """A blank name means the one above it, as under a merged cell."""
-    recordings = owners.of_rows(frame, naming, reading)
-    if (recordings != owners.NO_NAME).all():
-        return recordings
-    above = np.maximum.accumulate(np.where(recordings != owners.NO_NAME, np.arange(len(recordings)), 0))
-    recordings = recordings[above]
-    if owner is not None:
-        recordings[recordings == owners.NO_NAME] = owner
-    if (nameless := np.flatnonzero(recordings == owners.NO_NAME)).size:
-        raise Refused(
-            refuse_rows(
-                frame,
-                naming,
-                nameless,
-                lambda cell: f"{cell} stands where the recording's name belongs. Fill it in.",
-            )
-        )
-    reading.findings.note(
-        "Rows with no recording were taken to belong to the one named above them.", frame.origin.file
-    )
-    return recordings
 
 
 def _times(frame: Frame) -> tuple[Ints, Ints]:
@@ -154,17 +130,17 @@ def _classes(frame: Frame, column: Column | None, reading: Reading) -> Ints:
         labels = np.full(len(frame), named[-1] if named else 0)
     else:
         labels = _named_classes(frame, column, reading)
-    decided = [
-        column
-        for column in lanes.value_columns(frame, reading)
-        if column.role is Role.LABEL or reading.classes.get(column.heading) == 0
-    ]
-    for flags in decided[:1]:
-        if np.isin(flags.numbers[:], (0, 1)).all() and not flags.numbers[:].all():
+    for flags in lanes.value_columns(frame, reading):
+        if not np.isin(flags.numbers[:], (0, 1)).all() or flags.numbers[:].all() or flags.role is Role.SCORE:
+            continue
+        names_the_event = reading.classes.in_heading(flags.heading) == 0 or topic_of(flags.heading) == "event"
+        if names_the_event or (flags.role is Role.LABEL and column is None):
             labels = np.where(flags.numbers[:] == 0, IGNORED, labels)
             reading.findings.note(
-                f"Rows with 0 under {quoted(flags.heading)} are not events.", frame.origin.file
+                f"Rows with 0 or “no” under {quoted(flags.heading)} are not events.", frame.origin.file
             )
+        else:
+            reading.unused_columns(frame.origin.file, [flags])
     return labels
 
 
@@ -173,9 +149,7 @@ def _named_classes(frame: Frame, column: Column, reading: Reading) -> Ints:
     if len(reading.task.listed_classes) == 1:
         known |= {name: 0 for name in known if text.is_missing(name)}
         unknown = [name for name, found in known.items() if found is None]
-        doubtful = any(
-            pattern.search(name.lower()) for name in unknown for pattern in (NOT_EVENTS, OTHER_MATTERS)
-        )
+        doubtful = any(topic_of(name) == "other" for name in unknown)
         if frame.origin.container == "document" and reading.is_truth and unknown and not doubtful:
             # A clinician describes the kinds of one event in free words.
             known |= dict.fromkeys(unknown, 0)

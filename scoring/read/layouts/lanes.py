@@ -11,6 +11,7 @@ from scoring.read.frames import Column, Frame
 from scoring.read.names import IGNORED
 from scoring.read.pieces import Vector
 from scoring.read.reading import Reading, Unrecognised, refuse_rows
+from scoring.read.topics import topic_of
 from scoring.read.values import Values, chunks, compact, gather, is_binary
 from scoring.read.vocabulary import NEGATIVE_CLASS, Role
 from scoring.units import Ints
@@ -26,28 +27,38 @@ def class_column(frame: Frame, reading: Reading) -> Column | None:
             len(column.sample), 1
         )
 
+    def may_name(column: Column) -> bool:
+        # Classes may be named by numbers.
+        alone = len(frame.columns) == 1 and not reading.one_class
+        return column.kind == "words" or ((column.role is Role.LABEL or alone) and share_known(column) == 1)
+
     candidates = [
         column
         for column in frame.columns
         if column.role in (None, Role.LABEL, Role.REMARK, Role.TRUTH)
         or reading.classes.get(column.heading) is not None
-        if column.kind == "words" or (column.role is Role.LABEL and share_known(column) == 1)
+        if may_name(column)
     ]
     predicted = [column for column in candidates if column.role is not Role.TRUTH]
-    preferred = [column for column in predicted or candidates if share_known(column)]
-    if preferred:
-        return max(
-            preferred,
+    if known := [column for column in predicted or candidates if share_known(column)]:
+        best = max(
+            known,
             key=lambda column: (
+                _says_predicted(column) != reading.is_truth,
                 column.role is Role.LABEL,
                 share_known(column) > 0.5,
-                -frame.columns.index(column),
             ),
         )
+        reading.unused_columns(frame.origin.file, [column for column in known if column is not best])
+        return best
     headed = [
         column for column in predicted if column.role is Role.LABEL and "descr" not in column.heading.lower()
     ]
     return next(iter(headed or [column for column in predicted if not column.heading]), None)
+
+
+def _says_predicted(column: Column) -> bool:
+    return bool(re.search("pred|model|output|detect", column.heading.lower()))
 
 
 def class_numbers(frame: Frame, column: Column, known: dict[str, int | None], reading: Reading) -> Ints:
@@ -109,7 +120,7 @@ def vector_of(frame: Frame, recording: int, reading: Reading) -> Vector:
         scores = [column for column in columns if column.role is Role.SCORE]
         if reading.one_class and len(scores) == 1:
             return Vector(file, recording, [checked(frame, scores[0], reading)], flags[0])
-        return Vector(file, recording, list(flags))
+        return Vector(file, recording, list(flags), doubt=frame.doubt)
     if not columns:
         if names is not None and names.role is Role.LABEL:
             _from_names(frame, names, reading)
@@ -144,8 +155,7 @@ def _label_and_score(frame: Frame, columns: list[Column], reading: Reading) -> t
             )
     known = [column for column in columns if column.role or reading.classes.in_heading(column.heading) == 0]
     if known and len(known) < len(columns):
-        skipped = listed(quoted(column.heading) for column in columns if column not in known)
-        reading.findings.note(f"These columns were not used: {skipped}.", frame.origin.file)
+        reading.unused_columns(frame.origin.file, [column for column in columns if column not in known])
         return _label_and_score(frame, known, reading)
     labels = [column for column in columns if column.role is not Role.SCORE and is_binary(column.numbers)]
     if len(columns) == 2 and len(labels) == 1:
@@ -171,9 +181,13 @@ def _add_up_to_one(first: Column, second: Column) -> bool:
 def _negative_of(frame: Frame, first: Column, second: Column, reading: Reading) -> Column:
     def says_positive(column: Column) -> int:
         found = text.words(column.heading)
-        if any(word == "0" or NEGATIVE_CLASS.fullmatch(word) for word in found):
+        if any(word in ("0", "false", "other") or NEGATIVE_CLASS.fullmatch(word) for word in found):
             return -1
-        return int(reading.classes.in_heading(column.heading) == 0 or bool({"pos", "positive"} & set(found)))
+        return int(
+            reading.classes.in_heading(column.heading) == 0
+            or topic_of(column.heading) == "event"
+            or bool({"pos", "positive", "true", "yes"} & set(found))
+        )
 
     turned = says_positive(first) > says_positive(second)
     which = "first" if turned else "second"

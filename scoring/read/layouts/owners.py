@@ -1,5 +1,8 @@
 """Which recording each row belongs to."""
 
+import re
+from collections import Counter
+
 import numpy as np
 
 from scoring.problems import Refused, listed, quoted
@@ -49,18 +52,53 @@ def naming_column(frame: Frame, owner: int | None, reading: Reading) -> Column |
     return headed[0] if headed and owner is None else None
 
 
+def _has_affix(name: str, reading: Reading) -> bool:
+    bare, names = re.split(r"[/\\]", name)[-1], reading.recordings
+    return names.exactly(name) is None and names.exactly(bare) is None and names.by_number(bare) is None
+
+
 def of_rows(frame: Frame, column: Column, reading: Reading) -> Ints:
     """`NO_NAME` for a blank. An unknown name is refused."""
     known = {
         name: NO_NAME if text.is_missing(name) else _find(name, reading, column.role is Role.RECORDING)
         for name in dict.fromkeys(column.texts)
     }
-    unknown = [name for name, found in known.items() if found is None]
+    # Beside S1 itself, "S1b" is another recording and not another spelling.
+    spellings = Counter(known.values())
+    unknown = [
+        name
+        for name, found in known.items()
+        if found is None or (found != NO_NAME and spellings[found] > 1 and _has_affix(name, reading))
+    ]
     if unknown:
         names = listed([reading.name(recording) for recording in sorted(reading.wanted)], 4)
         rows = [column.texts.index(name) for name in unknown[:21]]
         raise Refused(refuse_rows(frame, column, rows, lambda cell: f"{cell} is no recording. Use {names}."))
     return np.array([known[name] for name in column.texts], dtype=np.int64)
+
+
+def filled_down(frame: Frame, naming: Column, owner: int | None, reading: Reading) -> Ints:
+    """A blank name means the one above it, as under a merged cell."""
+    recordings = of_rows(frame, naming, reading)
+    if (recordings != NO_NAME).all():
+        return recordings
+    above = np.maximum.accumulate(np.where(recordings != NO_NAME, np.arange(len(recordings)), 0))
+    recordings = recordings[above]
+    if owner is not None:
+        recordings[recordings == NO_NAME] = owner
+    if (nameless := np.flatnonzero(recordings == NO_NAME)).size:
+        raise Refused(
+            refuse_rows(
+                frame,
+                naming,
+                nameless,
+                lambda cell: f"{cell} stands where the recording's name belongs. Fill it in.",
+            )
+        )
+    reading.findings.note(
+        "Rows with no recording were taken to belong to the one named above them.", frame.origin.file
+    )
+    return recordings
 
 
 def groups(keys: Ints) -> list[tuple[int, Ints]]:

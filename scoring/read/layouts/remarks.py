@@ -12,7 +12,8 @@ from scoring.read.frames import Column, Frame, strings
 from scoring.read.layouts import owners
 from scoring.read.layouts.timed_columns import microseconds_in, start_and_end
 from scoring.read.reading import Reading
-from scoring.read.vocabulary import NO_EVENTS, TOTAL, Role
+from scoring.read.topics import NO_EVENTS, SET_ASIDE, TOTAL
+from scoring.read.vocabulary import Role
 
 Kind = Literal["event", "no events", "section", "total", "heading", "remark"]
 
@@ -23,7 +24,7 @@ def without_remarks(frame: Frame, reading: Reading) -> Frame:
     suspect = np.isnan(microseconds_in(frame, timed[0]) + microseconds_in(frame, timed[1]))
     for column in columns:
         if column not in timed and (
-            totals := [cell for cell in set(column.texts) if TOTAL.match(cell.lower())]
+            totals := [cell for cell in set(column.texts) if _is_no_event(cell.lower(), column)]
         ):
             suspect |= np.isin(column.texts, totals)
     kept, timeless = np.ones(len(frame), dtype=bool), np.zeros(len(frame), dtype=bool)
@@ -53,6 +54,10 @@ def without_remarks(frame: Frame, reading: Reading) -> Frame:
     return frame.take(kept)
 
 
+def _is_no_event(cell: str, column: Column) -> bool:
+    return bool(TOTAL.match(cell) or (column.role is Role.REMARK and SET_ASIDE.search(cell)))
+
+
 def _kind_of(cells: dict[Column, str], reading: Reading) -> Kind:
     names = [
         cell
@@ -62,9 +67,15 @@ def _kind_of(cells: dict[Column, str], reading: Reading) -> Kind:
     content = " ".join(cell for cell in cells.values() if cell not in names).lower()
     if names and not content:
         return "section"
+    if any(column.role is Role.REMARK and SET_ASIDE.search(cell.lower()) for column, cell in cells.items()):
+        return "remark"
     if NO_EVENTS.search(content):
         return "no events"
-    if TOTAL.match(content) and not any(reading.classes.get(cell) is not None for cell in cells.values()):
+    if (
+        TOTAL.match(content)
+        and "obstruction" not in content
+        and not any(reading.classes.get(cell) is not None for cell in cells.values())
+    ):
         return "total"
     if all(text.folded(cell) == text.folded(column.heading) for column, cell in cells.items()):
         return "heading"

@@ -1,5 +1,6 @@
 """Finds the onsets and offsets of a table: by heading, in ranges, or by what the numbers look like."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from scoring.read.frames import Column, Frame, strings
 from scoring.read.layouts import owners
 from scoring.read.ranges import LOOKS_LIKE_TIME, find_ranges
 from scoring.read.reading import Reading, refuse_rows
+from scoring.read.topics import topic_of
 from scoring.read.values import MOST_IN_MEMORY
 from scoring.read.vocabulary import Role, unit_of
 from scoring.units import SECOND, Floats
@@ -22,11 +24,25 @@ def are_present(frame: Frame) -> bool:
 
 
 def start_and_end(frame: Frame) -> tuple[Column, Column]:
-    def first_with_values(columns: list[Column]) -> Column:
-        return next((column for column in columns if column.kind == "values"), columns[0])
+    def most_usable(columns: list[Column]) -> Column:
+        return min(columns, key=lambda column: (unit_of(column.heading) == 0, column.kind != "values"))
 
     ends = frame.with_role(Role.OFFSET) or frame.with_role(Role.DURATION)
-    return first_with_values(frame.with_role(Role.ONSET)), first_with_values(ends)
+    return most_usable(frame.with_role(Role.ONSET)), most_usable(ends)
+
+
+def _one_pair(frame: Frame, reading: Reading) -> Frame:
+    """Adds up minutes and seconds that have a column each, and says which other times are passed over."""
+    for role in (Role.ONSET, Role.OFFSET):
+        by_unit = {unit_of(column.heading): column for column in frame.with_role(role)}
+        if (minutes := by_unit.get(60 * SECOND)) and (seconds := by_unit.get(SECOND)):
+            whole, part = microseconds_in(frame, minutes), microseconds_in(frame, seconds)
+            if not (whole % (60 * SECOND) > 0).any() and not (part >= 60 * SECOND).any():
+                frame = frame.without(minutes, seconds)
+                frame.columns.insert(0, Column(f"{role.name.lower()} (s)", (whole + part) / SECOND))
+    used = start_and_end(frame)
+    reading.unused_columns(frame.origin.file, frame.without(*used).with_role(Role.ONSET, Role.OFFSET))
+    return frame
 
 
 def microseconds_in(frame: Frame, column: Column) -> Floats:
@@ -35,6 +51,13 @@ def microseconds_in(frame: Frame, column: Column) -> Floats:
     if unit == 0:
         message = f"The column {quoted(column.heading)} counts samples or frames. Give times in seconds."
         raise refusal(message, frame.origin.file)
+    if re.search(r"\bm(m|in)?\.s(s|ec)?\b", column.heading.lower()):
+        # Under "min.sec", 1.3 is what a spreadsheet leaves of 1.30.
+        clocks = [
+            re.sub(r"^(\d+)(?:[.,](\d\d?))?$", lambda found: f"{found[1]}:{found[2] or '':0<2}", cell)
+            for cell in column.texts
+        ]
+        return text.times(strings(clocks), SECOND)
     has_commas = column.is_text and any("," in cell for cell in column.sample)
     if (
         has_commas
@@ -57,11 +80,17 @@ def named(frame: Frame, owner: int | None, reading: Reading) -> Frame:
     """The frame with an onset and an offset column, if it lists events under any other guise."""
     if any(column.heading == "Selection" for column in frame.columns) and are_present(frame):
         return _raven(frame)
-    if are_present(frame) or len(frame) > MOST_IN_MEMORY:
+    if are_present(frame):
+        return _one_pair(frame, reading)
+    if len(frame) > MOST_IN_MEMORY:
         return frame
     ranges = [column for column in frame.columns if column.kind == "ranges"]
     if ranges and reading.recordings.in_cell(ranges[0].sample[0]) is None:
-        return _spread_ranges(frame, ranges, reading)
+        # Beside the events' ranges there may be those of oxygen saturation, or of normal breathing.
+        others = [column for column in ranges if topic_of(column.heading) == "other"]
+        reading.unused_columns(frame.origin.file, others * (len(others) < len(ranges)))
+        frame = frame.without(*others) if len(others) < len(ranges) else frame
+        return _spread_ranges(frame, [column for column in ranges if column in frame.columns], reading)
     if (times := frame.with_role(Role.TIME)) and frame.with_role(Role.DURATION, Role.OFFSET):
         return _renamed(frame, {times[0]: f"onset {times[0].heading}"})
     return _guessed(frame, owner, reading)
@@ -100,9 +129,9 @@ def _spread_ranges(frame: Frame, columns: list[Column], reading: Reading) -> Fra
         for column in columns:
             cell = column.texts[row]
             found = find_ranges(cell, unit_of(column.heading) or frame.origin.unit)
-            if found.ranges and LOOKS_LIKE_TIME.search(found.rest):
+            if found.stretches and LOOKS_LIKE_TIME.search(found.rest):
                 reading.unused(frame.origin.file, int(frame.lines[row]), found.rest.strip())
-            written = [(f"{a / SECOND:.6f} s", f"{b / SECOND:.6f} s") for a, b in found.ranges]
+            written = [stretch.in_seconds() for stretch in found.stretches]
             for onset, offset in written or [(cell, "")]:
                 rows.append(row)
                 onsets.append(onset)
@@ -193,6 +222,8 @@ def _further_column(frame: Frame, values: Floats, lengths: Floats) -> str:
         values[known], lengths[known] + 1
     ):
         return "duration"
+    if known.sum() > 1 and np.array_equal(values[known], np.arange(known.sum()) + 1):
+        return "index"
     if np.isin(values[known], (0, 1)).all():
         return "label"
     if ((values[known] >= 0) & (values[known] <= 1)).all():

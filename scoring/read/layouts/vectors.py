@@ -69,16 +69,7 @@ def _long(frame: Frame, naming: Column, reading: Reading) -> Iterator[Piece]:
     rest = frame.without(naming)
     if not lanes.value_columns(rest, reading) and lanes.class_column(rest, reading) is None:
         raise Unrecognised("This lists recordings, but no labels, scores or events.", frame.origin.file)
-    recordings = owners.of_rows(frame, naming, reading)
-    if (nameless := np.flatnonzero(recordings == owners.NO_NAME)).size:
-        raise Refused(
-            refuse_rows(
-                frame,
-                naming,
-                nameless,
-                lambda cell: f"{cell} stands where the recording's name belongs. Fill it in.",
-            )
-        )
+    recordings = owners.filled_down(frame, naming, None, reading)
     if len(set(recordings.tolist())) == len(frame) and not rest.with_role(Role.LABEL, Role.SCORE, Role.TIME):
         raise Unrecognised(
             "This has one row a recording, as a summary does. Hand in a value per step.", frame.origin.file
@@ -104,18 +95,19 @@ def _index_column(frame: Frame, reading: Reading) -> Column | None:
     if len(frame.columns) < 2:
         return None
     for column in frame.columns:
-        if column.kind == "values" and reading.classes.get(column.heading) is None:
-            if column.role in (Role.INDEX, Role.RECORDING):
-                return column
-            first = text.times(column.cells[:CHUNK], SECOND) / SECOND
-            if (
-                column.role is None
-                and len(first) > 2
-                and np.nanmax(first, initial=0) > 1
-                and counts_evenly(first)
-            ):
-                return column
+        if column.kind != "values" or reading.classes.get(column.heading) is not None:
+            continue
+        if column.role in (Role.INDEX, Role.RECORDING) or (column.role is None and _counts(column)):
+            return column
     return None
+
+
+def _counts(column: Column) -> bool:
+    """Whole numbers may come in any order, as in a table that was sorted by another column."""
+    values = text.times(column.cells[:CHUNK], SECOND) / SECOND
+    if len(values) < 3 or np.nanmax(values, initial=0) <= 1:
+        return False
+    return counts_evenly(np.sort(values) if (values == np.rint(values)).all() else values)
 
 
 def _refuse_blank_rows(frame: Frame, recordings: Floats | np.ndarray, reading: Reading) -> None:
@@ -143,7 +135,11 @@ def _vector(frame: Frame, recording: int, reading: Reading) -> Vector:
     time, index = _time_column(frame, reading), _index_column(frame, reading)
     if time is None:
         if index is not None:
-            _refuse_uneven(frame, index, text.times(index.cells[:], SECOND), "The numbering")
+            positions = text.times(index.cells[:], SECOND)
+            if (np.diff(positions) < 0).any() and len(np.unique(positions)) == len(positions):
+                reading.findings.note("The rows were put in the order of their numbering.", frame.origin.file)
+                return _vector(frame.take(np.argsort(positions)), recording, reading)
+            _refuse_uneven(frame, index, positions, "The numbering")
         vector = lanes.vector_of(frame.without(index), recording, reading)
         return (
             replace(vector, doubtful_line=frame.doubtful_line) if index is None else replace(vector, doubt="")
