@@ -38,8 +38,4 @@ class Entry:
 
     @property
     def label(self) -> str:
-        return (
-            f"{self.letter}: {self.name}"
-            if self.lettered and self.name != f"Model {self.letter}"
-            else self.name
-        )
+        return f"{self.letter}: {self.name}" if self.lettered else self.name

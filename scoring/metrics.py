@@ -80,4 +80,4 @@ def only_ratios(values: dict[str, float | None]) -> dict[str, float | None]:
 
 
 def with_unit(key: str, value: float | None) -> str:
-    return show(key, value) + " %" * (value is not None and describe(key).kind == "share")
+    return show(key, value) + (" %" if value is not None and describe(key).kind == "share" else "")

@@ -30,12 +30,10 @@ class Prediction:
         return align(self.collected, self.task, self.split, options, deepcopy(self.findings))
 
 
-def read_prediction(
-    task: Task, split: str, files: Iterable[Given], options: Options, limits: Limits | None = None
-) -> Prediction:
+def read_prediction(task: Task, split: str, files: Iterable[Given], options: Options) -> Prediction:
     if split not in task.splits:
         raise refusal(f"There is no split {quoted(split)}. Choose from {listed(task.splits)}.")
-    findings, budget = Findings(), Budget(limits or Limits())
+    findings, budget = Findings(), Budget(Limits())
     # Where the highest score names the class, the scale does not matter.
     any_scale = options.threshold is not None or task.protocol.exclusive
     reading = Reading(task, frozenset(task.positions(split)), budget, findings, any_scale=any_scale)
@@ -43,11 +41,9 @@ def read_prediction(
         return Prediction(task, split, collect(sources, reading), findings)
 
 
-def check(
-    task: Task, split: str, files: Iterable[Given], options: Options, limits: Limits | None = None
-) -> Aligned:
+def check(task: Task, split: str, files: Iterable[Given], options: Options) -> Aligned:
     """Reads and aligns. It is not given the labels, so nothing that it says can depend on them."""
-    return read_prediction(task, split, files, options, limits).aligned(options)
+    return read_prediction(task, split, files, options).aligned(options)
 
 
 def score(bundle: Bundle, files: Iterable[Given], split: str, options: Options | None = None) -> Result:

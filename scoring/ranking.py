@@ -36,6 +36,10 @@ def points(merits: Mapping[Key, Any]) -> dict[Key, Fraction]:
     }
 
 
+def shown_name(name: str, number: int, with_names: bool) -> str:
+    return name if with_names else f"Model {model_letter(number)}"
+
+
 def model_letter(index: int) -> str:
     """A, B, ... Z, AA, AB, ... from 0, as the columns of a spreadsheet."""
     rest, letter = divmod(index, 26)

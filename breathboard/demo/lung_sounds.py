@@ -73,7 +73,7 @@ def _breaths(random: Generator) -> list[tuple[str, float, float]]:
         turn = time + random.uniform(0.8, 1.3)
         end = turn + random.uniform(1, 1.6)
         events += [("Inhale", time, turn), ("Exhale", turn + 0.1, end)]
-        events += [("Wheeze", turn + 0.3, end - 0.2)] * (wheezes and random.random() < 0.7)
+        events += [("Wheeze", turn + 0.3, end - 0.2)] if wheezes and random.random() < 0.7 else []
         time = end + random.uniform(0.5, 1.2)
     return events
 

@@ -53,7 +53,7 @@ def model_scores(random: Generator, truth: Mask, skill: float, width: int = 15) 
 
 
 def column(values: Iterable[object], heading: str = "") -> bytes:
-    return "".join(f"{value}\n" for value in [*[heading] * bool(heading), *values]).encode()
+    return "".join(f"{value}\n" for value in [*([heading] if heading else []), *values]).encode()
 
 
 def breath_sound(random: Generator, silent: Mask) -> bytes:

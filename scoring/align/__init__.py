@@ -54,7 +54,10 @@ def place_vectors(
             vectors[key], timing = timed[key]
             axes[key] = (EvenAxis(timing, len(vectors[key])), str(timing))
     hard = all(lane is None or is_binary(lane) for key in axes for lane in vectors[key].scores)
-    threshold = 0.5 if hard else task.protocol.threshold if options.threshold is None else options.threshold
+    threshold = task.protocol.threshold if options.threshold is None else options.threshold
+    if hard:
+        # Labels are decisions already, whatever was declared.
+        threshold = 0.5
     return {
         Placed(task, grid, key, vectors[key], axis, threshold): how for key, (axis, how) in axes.items()
     }, hard
@@ -90,9 +93,7 @@ def align(collected: Collected, task: Task, split: str, options: Options, findin
         )
     events = Events.joined([listed, *(vector.events() for vector in placed if protocol.lists_events)])
     uses_fraction = bool(len(listed)) or not all(vector.is_the_cells for vector in placed)
-    uses_threshold = (
-        not binary and any(vector.vector.labels is None for vector in placed) and not protocol.exclusive
-    )
+    uses_threshold = not binary and any(vector.uses_threshold for vector in placed)
     if collected.lists:
         findings.note(f"Read {counted(len(listed), 'event')}; every row is a detection.")
     if uses_threshold:
@@ -107,6 +108,8 @@ def align(collected: Collected, task: Task, split: str, options: Options, findin
         findings.note(
             f"Decisions were pooled in blocks of {options.rebin:g} s: positive when at least half are."
         )
+        if protocol.lists_events:
+            findings.note("Pooling changes the cells only. Events are matched as they were handed in.")
     if hard and not protocol.exclusive:
         findings.note("There are no scores, so the precision-recall curve, AP and AUC come from hard labels.")
     return Aligned(Cells(positive, events, scores), findings.notes, files, uses_fraction, uses_threshold)

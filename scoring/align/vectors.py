@@ -41,6 +41,11 @@ class Placed:
         same = np.array_equal(starts, self._cells[0][:count]) and np.array_equal(ends, self._cells[1][:count])
         return same and self.axis.count <= count + 2
 
+    @property
+    def uses_threshold(self) -> bool:
+        lacks_background = any(lane is None for lane in self.vector.scores)
+        return self.vector.labels is None and (lacks_background or not self.task.protocol.exclusive)
+
     def decisions(self, values: slice) -> Mask:
         """A row per class."""
         vector, threshold = self.vector, float(self.threshold)

@@ -1,6 +1,7 @@
 """The labels of a bundle, read by the same readers as predictions."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,12 @@ from scoring.events import Events
 from scoring.grid import Grid
 from scoring.limits import Limits
 from scoring.options import Options
-from scoring.problems import Findings, listed
+from scoring.problems import Findings, Refused, listed
 from scoring.read.collect import Collected, collect
+from scoring.read.containers import read_frames
+from scoring.read.layouts.timed_columns import are_present, named
 from scoring.read.reading import Reading
-from scoring.read.sources import Budget, Source, unpacked
+from scoring.read.sources import Budget, Source, unpacked, within_limits
 from scoring.task import Task
 from scoring.units import SECOND, Ints, in_seconds
 
@@ -46,6 +49,11 @@ def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits
     )
     for vector, how in placed.items():
         findings.note(f"Read as {how}.", vector.vector.file)
+        if getattr(vector.axis, "step", 0) < vector.axis.window:
+            findings.refuse(
+                "Labels for overlapping windows do not say where the events are. List the events.",
+                vector.vector.file,
+            )
         if not binary or any(vector.unfilled_and_cut()):
             remedy = "Labels must be 0 or 1 (or class names), one for every step of the recording."
             findings.refuse(
@@ -63,6 +71,15 @@ def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits
     truth = Truth.of(task, events(task.offset_inclusive), collected.files)
     check_sums(task, truth, findings, events(not task.offset_inclusive))
     return truth
+
+
+def lists_events(task: Task, file: Source) -> bool:
+    """Whether the file is a list of events in any form that is read, whatever their classes."""
+    reading = Reading(task, range(len(task.recordings)), Budget(Limits()), Findings(), is_truth=True)
+    with suppress(Refused), within_limits(), np.errstate(all="ignore"):
+        owner = reading.recordings.of_file(file.name)
+        return any(are_present(named(frame, owner, reading)) for frame in read_frames(file, reading))
+    return False
 
 
 def positive_time(task: Task, events: Events) -> Ints:

@@ -46,7 +46,7 @@ def intervals(figure: Figure, entries: Sequence[Entry], key: str, trust: dict[st
         extent=(0.5, len(entries) + 0.5, len(entries) - 0.5, -0.5),
     )
     for (row, place), share in np.ndenumerate(shares):
-        if share >= 0.005 and len(entries) <= 15:
+        if share > 0.005 and len(entries) <= 15:
             right.text(
                 place + 1,
                 row,

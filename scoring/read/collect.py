@@ -140,38 +140,56 @@ class Collector:
             self.findings.note("This is blank, and was read as no events.", blank.file)
 
     def _account_for_missing(self, collected: Collected) -> None:
-        reading = self.reading
-        missing = [recording for recording in sorted(reading.wanted) if recording not in collected.files]
+        missing, table = self._missing(collected), self._table_for_all(collected)
+        self._settle_doubtful_files(collected, are_needed=bool(missing and not table) or not self.pieces)
+        if table is None:
+            unexplained = [
+                self.reading.name(recording) for recording in missing if recording not in self.troubled
+            ]
+            # A refused file that is named after no recording may well have held them all.
+            is_explained = None in self.troubled and not self.doubtful
+            if unexplained and self.reading.whole_splits and not is_explained:
+                remedy = "Add a file for each, named after it; one with no events still needs its file."
+                self.findings.refuse(f"There is nothing for {listed(unexplained, 20)}. {remedy}")
+        elif missing and table.recordings and not collected.files:
+            remedy = (
+                "Check that it is the right file; "
+                f"if there are no events, add a row with only {self.reading.name(missing[0])}."
+            )
+            self.findings.refuse(f"Every row is for another split. {remedy}", table.file)
+        else:
+            for recording in missing:
+                collected.files[recording] = table.file
+                self.findings.note(
+                    "Not in the event table, so taken to have no events.", self.reading.name(recording)
+                )
+
+    def _missing(self, collected: Collected) -> list[int]:
+        """A split may have no labels at all, so only splits with some can lack any."""
+        missing = [recording for recording in sorted(self.reading.wanted) if recording not in collected.files]
+        if not self.reading.is_truth:
+            return missing
+        recordings, seen = (
+            self.reading.task.recordings,
+            [*collected.files, *self.troubled, *(owner for owner, _ in self.doubtful)],
+        )
+        labelled = {recordings[each].split for each in seen if each is not None}
+        return [recording for recording in missing if recordings[recording].split in labelled]
+
+    def _table_for_all(self, collected: Collected) -> EventList | None:
+        """One table for all recordings leaves out those without events; a file for each may not."""
         tables = [each for each in collected.lists if each.names_recordings]
-        # One table for all recordings leaves out those without events; a file for each may not.
         if len({each.file for each in tables}) > 1:
-            tables = [each for each in tables if reading.recordings.of_file(each.file) is None]
-        if reading.is_truth:
-            split_of = [recording.split for recording in reading.task.recordings]
-            labelled = {
-                split_of[recording]
-                for recording in [*collected.files, *self.troubled]
-                if recording is not None
-            }
-            labelled |= {split_of[owner] for owner, _ in self.doubtful if owner is not None}
-            missing = [recording for recording in missing if split_of[recording] in labelled]
-        in_table = bool(tables) and not collected.vectors
+            tables = [each for each in tables if self.reading.recordings.of_file(each.file) is None]
+        return tables[0] if tables and not collected.vectors else None
+
+    def _settle_doubtful_files(self, collected: Collected, are_needed: bool) -> None:
         for owner, problem in self.doubtful:
-            if (owner is not None and owner not in collected.files and owner in reading.wanted) or (
-                owner is None and ((missing and not in_table) or not self.pieces)
-            ):
+            if are_needed if owner is None else owner in self.reading.wanted and owner not in collected.files:
                 self.findings.problems.append(problem)
                 self.troubled.add(owner)
             else:
                 self.findings.note("Not a recording's values or events, so skipped.", problem.file)
-        for recording in missing if in_table else []:
-            collected.files[recording] = tables[0].file
-            self.findings.note("Not in the event table, so taken to have no events.", reading.name(recording))
-        unexplained = [reading.name(recording) for recording in missing if recording not in self.troubled]
-        hopeless = None in self.troubled and not self.doubtful
-        if unexplained and reading.whole_splits and not in_table and not hopeless:
-            remedy = "Add a file for each, named after it; one with no events still needs its file."
-            self.findings.refuse(f"There is nothing for {listed(unexplained, 20)}. {remedy}")
 
 
 def collect(sources: list[Source], reading: Reading) -> Collected:

@@ -73,7 +73,7 @@ def _latex(rows: Rows, keys: Sequence[str]) -> str:
     )
     return (
         "% Needs \\usepackage{booktabs}.\n"
-        + RIGHT_TO_LEFT_PREAMBLE * right_to_left
+        + (RIGHT_TO_LEFT_PREAMBLE if right_to_left else "")
         + "\n".join(
             [
                 rf"\begin{{tabular}}{{rl{'r' * len(keys)}}}",

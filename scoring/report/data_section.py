@@ -28,7 +28,9 @@ def blocks(study: Study) -> Iterator[Block]:
     if total.positive_share is not None:
         outside = (
             f" Excluded spans of {with_commas(total.excluded)} s are left "
-            "out of that share and of every score." * bool(total.excluded)
+            "out of that share and of every score."
+            if total.excluded
+            else ""
         )
         text += f" Events cover {metrics.with_unit('ppv', total.positive_share)} of the time.{outside}"
     yield Heading("Data")

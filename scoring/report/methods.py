@@ -98,8 +98,8 @@ def _matching(protocol: Protocol) -> str:
     )
     if protocol.merge_gap:
         text += f" Predicted events closer than {protocol.merge_gap:g} s are joined first."
-    return text + f" Predicted events shorter than {protocol.min_event:g} s are dropped." * bool(
-        protocol.min_event
+    return text + (
+        f" Predicted events shorter than {protocol.min_event:g} s are dropped." if protocol.min_event else ""
     )
 
 

@@ -85,7 +85,7 @@ def _stage(study: Study, stage: Stage, is_qualifying: bool, is_last: bool) -> It
             f"{stage.slug}-bars",
             caption,
             partial(performance.bars, entries=entries, keys=keys),
-            "7" * is_qualifying,
+            "7" if is_qualifying else "",
         )
     if not protocol.exclusive:
         chosen = [entry for entry in entries if entry.number in study.chosen] or entries[:CURVES_SHOWN]
@@ -97,7 +97,7 @@ def _stage(study: Study, stage: Stage, is_qualifying: bool, is_last: bool) -> It
             f"{stage.slug}-curves",
             caption,
             partial(performance.curves, reference=stage.reference, entries=chosen),
-            "8" * is_qualifying,
+            "8" if is_qualifying else "",
         )
     shown = entries if stage.is_final else entries[:PANELS_SHOWN]
     if is_last:
@@ -134,7 +134,7 @@ def _timelines(stage: Stage, entries: list[Entry]) -> Iterator[Picture]:
 
     for part, start in enumerate(range(0, len(entries), together)):
         caption = f"{stage.title}: the truth as stems up to +1, and each model's output as stems down to −1."
-        letter = model_letter(part).lower() * (len(entries) > together)
+        letter = model_letter(part).lower() if len(entries) > together else ""
         yield Picture(
             f"{stage.slug}-stems{letter}",
             caption,

@@ -56,7 +56,6 @@ class Picture:
 @dataclass(frozen=True)
 class Heading:
     text: str
-    level: int = 1
 
 
 @dataclass(frozen=True)

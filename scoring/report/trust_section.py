@@ -131,7 +131,9 @@ def _sweeps(stage: Stage, trust: dict[str, Any], key: str) -> Iterator[Block]:
     caption = (
         f"{stage.title}: score and rank as each alignment choice varies, the other teams staying as they are."
     )
-    limited = f" The first {MOST_LINES} teams that the choices affect are drawn." * (len(swept) > MOST_LINES)
+    limited = (
+        f" The first {MOST_LINES} teams that the choices affect are drawn." if len(swept) > MOST_LINES else ""
+    )
     yield Picture(
         f"{stage.slug}-sweeps",
         caption + limited,

@@ -32,7 +32,7 @@ def word_report(study: Study) -> bytes:
     )
     for block in blocks_of(study):
         if isinstance(block, Heading):
-            _write(document.add_heading(level=block.level), block.text)
+            _write(document.add_heading(level=1), block.text)
         elif isinstance(block, Paragraph):
             paragraph = document.add_paragraph()
             # A short lead-in stays with the table that it leads to.

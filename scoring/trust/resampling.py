@@ -115,9 +115,9 @@ def _subject_spread(reference: Reference, by_unit: Tally, units: Units, weights:
 
     drawn = per_subject(cells)
     accuracy = np.nan_to_num(ratios.divide(per_subject(right), drawn))
-    times = np.ceil(np.nan_to_num(ratios.divide(drawn, np.bincount(subject, cells, len(names)))) - 0.5).clip(
-        drawn > 0
-    )
+    # How often each subject was drawn. Blocks give about one subject's worth of cells, which is once.
+    share_drawn = np.nan_to_num(ratios.divide(drawn, np.bincount(subject, cells, len(names))))
+    times = np.maximum(np.rint(share_drawn), drawn > 0)
     mean = ratios.divide((times * accuracy).sum(axis=1), times.sum(axis=1))
     variance = ratios.divide((times * (accuracy - mean[:, None]) ** 2).sum(axis=1), times.sum(axis=1))
     return {"subject_accuracy_mean": mean, "subject_accuracy_sd": np.sqrt(variance)}

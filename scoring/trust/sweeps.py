@@ -23,8 +23,9 @@ def sweep(
     key, tried = protocol.rank_by, {}
     if aligned.uses_fraction:
         tried["min_fraction"] = list(FRACTIONS)
-    if aligned.uses_threshold and (scores := aligned.cells.scores) is not None and scores.size:
-        low, high = min(float(scores.min()), 0), max(float(scores.max()), 1)
+    if aligned.uses_threshold:
+        scores = np.zeros(0) if aligned.cells.scores is None else aligned.cells.scores
+        low, high = float(scores.min(initial=0)), float(scores.max(initial=1))
         tried["threshold"] = [round(low + (high - low) * share, 4) for share in THRESHOLDS]
     sweeps = {}
     for option, settings in tried.items():

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.lib import format as npy
 
+from scoring.read.containers import plain_text
 from tests.making import column, lines, perfect, saved, word, zipped
 
 CLEAN = {f"{name}.csv": column(values) for name, values in perfect().items()}
@@ -87,10 +88,15 @@ def claiming(shape):
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 25 else "",
 )
-def test_a_bad_file_is_refused_with_its_line_and_cause(small, name, content, line, words):
+@pytest.mark.parametrize("long_from", [1 << 17, 10])
+def test_a_bad_file_is_refused_with_its_line_and_cause(
+    small, monkeypatch, long_from, name, content, line, words
+):
+    monkeypatch.setattr(plain_text, "LONG_TEXT_BYTES", long_from)
     problem = small.problems(OTHERS | {name: content})[0]
     assert problem[:2] == (name, line)
-    assert words in problem[2]
+    # Read in blocks, a cell's own text is no longer at hand.
+    assert words in problem[2] or (long_from == 10 and "missing or not a number" in problem[2])
 
 
 @pytest.mark.parametrize("rate", [1, 20])
@@ -140,6 +146,11 @@ def test_a_recording_may_be_missing_only_from_one_event_table(small):
 def test_another_splits_files_are_skipped_with_a_note(make):
     bench = make(columns={"split": {"S1": "test", "S2": "test", "S12": "train"}})
     assert "S12: Not in this split, so skipped." in bench.score(CLEAN | {"S12.csv": "junk"}).notes
+
+
+def test_a_table_of_another_splits_events_only_is_the_wrong_file(make):
+    bench = make(columns={"split": {"S1": "test", "S2": "train", "S12": "test"}})
+    assert "another split" in bench.problems({"events.csv": "file,start,end\nS2,1,5\n"})[0][2]
 
 
 def test_a_nested_archive_is_refused(small):

@@ -51,7 +51,9 @@ def rows_as_columns(heading: list[str], body: Array, lines: list[int], reading: 
         "index" if role is Role.RECORDING and reading.recordings.in_cell(lead) is None else lead
         for lead, role in zip(leads, roles, strict=True)
     ]
-    return [Column(name * named, row, line) for name, row, line in zip(names, values, lines, strict=True)]
+    return [
+        Column(name if named else "", row, line) for name, row, line in zip(names, values, lines, strict=True)
+    ]
 
 
 def _are_names(leads: list[str], body: Array, reading: Reading) -> bool:

@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
 
 from scoring.problems import refusal
 from scoring.read import text
-from scoring.read.frames import Column, Doubt, Frame, Origin, strings
+from scoring.read.containers.delimited import NONE, split_rows
+from scoring.read.containers.sheets import frames_of, sheet_of
+from scoring.read.frames import Column, Frame, Origin, strings
+from scoring.read.reading import Reading
 from scoring.read.values import CHUNK, gather
 from scoring.units import Array
 
+TOP_LINES = 2000
 # Spellings of 0 and 1 that are shortened to one digit, which numpy then reads without parsing.
 _SPELLINGS = (
     (".000000000000000000e+00\n", "\n"),
@@ -30,7 +35,7 @@ class SeveralRows(Exception):
     """The file is a table after all."""
 
 
-def frame_of(stream: IO[str], sample: str, file: str) -> Frame | None:
+def frame_of(stream: IO[str], sample: str, file: str, reading: Reading) -> Frame | None:
     """None when the file is not one column, row or flat list."""
     lines = sample.split("\n")
     start = next((row for row, line in enumerate(lines[:20]) if _starts_values(line)), None)
@@ -41,15 +46,14 @@ def frame_of(stream: IO[str], sample: str, file: str) -> Frame | None:
         return None
     for _ in range(start):
         stream.readline()
-    # A lone column needs no heading, but that it has one says that a first 0 is a value.
-    body, heading = lines[start:], "label" * bool(titles)
+    body = lines[start:]
     try:
         if body[0].lstrip().startswith("[") or len(body) == 1:
-            row = Column(heading, gather(_row(stream, body[0], file)), start + 1)
+            row = Column("", gather(_row(stream, body[0], file)), start + 1)
             return Frame(Origin(file), [row], range(1, len(row.cells) + 1))
     except SeveralRows:
         return None
-    return _column(stream, body[:-1], heading, start + 1, file)
+    return _column(stream, lines[:-1], start, file, reading)
 
 
 def _starts_values(line: str) -> bool:
@@ -57,20 +61,20 @@ def _starts_values(line: str) -> bool:
     return bool(first) and (text.is_value(first) or text.is_missing(first.strip('"')))
 
 
-def _column(stream: IO[str], body: list[str], heading: str, first_line: int, file: str) -> Frame | None:
-    filled = [row for row, line in enumerate(body) if line.strip()]
-    cells = [body[row].strip() for row in filled]
-    if len(cells) < 2 or any(re.search(r"[\s,;|]", cell) for cell in cells):
+def _column(stream: IO[str], lines: list[str], start: int, file: str, reading: Reading) -> Frame | None:
+    filled = [row for row, line in enumerate(lines[start:]) if line.strip()]
+    if len(filled) < 2 or any(re.search(r"[\s,;|]", line.strip()) for line in lines[start:]):
         return None
     spacing = int(np.diff(filled).min())
     gap = "\n" * spacing
     blocks = (block.replace(gap, "\n") if spacing > 1 else block for block in _blocks(stream, gap, file))
     values = gather(map(_parse, blocks))
-    doubt: Doubt = ""
-    if not heading and cells[0] == "0":
-        doubt = "whole numbers" if any(cell.isdigit() for cell in cells[1:]) else "decimals"
-    lines = range(first_line, first_line + spacing * len(values), spacing)
-    return Frame(Origin(file), [Column(heading, values)], lines, doubt)
+    # The top is judged as a short file's is, so that the same guards against a shift hold.
+    [top] = frames_of(
+        sheet_of(Origin(file), split_rows(lines[: start + TOP_LINES], NONE, file), reading), reading
+    )
+    numbers = range(start + 1, start + 1 + spacing * len(values), spacing)
+    return replace(top, columns=[Column(top.columns[0].heading, values)], lines=numbers)
 
 
 def _row(stream: IO[str], first_line: str, file: str) -> Iterator[Array]:

@@ -34,7 +34,7 @@ def frames_in(raw: IO[bytes], size: int, file: str, reading: Reading) -> list[Fr
         return [Frame(Origin(file))]
     stream.seek(0)
     if size > LONG_TEXT_BYTES:
-        if frame := long_text.frame_of(stream, sample, file):
+        if frame := long_text.frame_of(stream, sample, file, reading):
             return [frame]
         stream.seek(0)
         if size > reading.budget.limits.table_cells:

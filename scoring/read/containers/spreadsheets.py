@@ -80,7 +80,7 @@ def _load(stream: IO[bytes], file: str, reading: Reading) -> list[tuple[str, lis
                     not _DEFAULT_NAME.fullmatch(sheet.name)
                     and reading.recordings.within(sheet.name) is not None
                 )
-                sheets.append((sheet.name, rows or [[""]] * named))
+                sheets.append((sheet.name, rows or ([[""]] if named else [])))
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException:  # A panic in the reader's Rust is no Exception.

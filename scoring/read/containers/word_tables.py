@@ -77,7 +77,8 @@ def _lists_events(frame: Frame, caption: str, reading: Reading) -> bool:
     ):
         return False
     ranges = [column for column in frame.columns if column.kind == "ranges"]
-    if starts := frame.with_role(Role.ONSET) * bool(frame.with_role(Role.OFFSET, Role.DURATION)) or ranges:
+    onsets = frame.with_role(Role.ONSET) if frame.with_role(Role.OFFSET, Role.DURATION) else []
+    if starts := onsets or ranges:
         return not all(is_other(column.heading) for column in starts)
     timed = [column for column in frame.columns if column.kind == "values" and not column.heading]
     return any(text.time(cell) > 1e6 for column in timed[1:] for cell in column.sample)

@@ -13,7 +13,7 @@ from scoring.read.layouts import lanes, owners
 from scoring.read.layouts.remarks import without_remarks
 from scoring.read.layouts.timed_columns import microseconds_in, start_and_end
 from scoring.read.names import IGNORED
-from scoring.read.pieces import EventList, Piece
+from scoring.read.pieces import EventList, Piece, Vector
 from scoring.read.reading import Reading, refuse_rows
 from scoring.read.topics import topic_of
 from scoring.read.vocabulary import Role
@@ -34,7 +34,7 @@ def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
         recordings = np.full(len(frame), owners.required(owner, frame, reading))
     else:
         recordings = owners.filled_down(frame, naming, owner, reading)
-    mentioned = np.unique(recordings).tolist() if len(frame) else [owner] * (owner is not None)
+    mentioned = np.unique(recordings).tolist() if len(frame) else ([owner] if owner is not None else [])
     rest = frame.without(naming)
     timeless = np.logical_and(*(column.missing() for column in start_and_end(rest)))
     rows = np.flatnonzero(reading.is_wanted[recordings] & ~timeless)
@@ -45,22 +45,16 @@ def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
         return
     onset, offset = _times(rest)
     class_column = lanes.class_column(rest, reading)
-    if class_column is None and lanes.value_columns(rest, reading):
-        tiles = [
-            (owner, rows[np.argsort(onset[rows], kind="stable")]) for owner, rows in owners.groups(recordings)
-        ]
-        lone_rows = naming is not None and len(tiles) == len(rest) and len(tiles) < len(reading.wanted)
-        if not lone_rows and all(_tile(onset[rows], offset[rows], owner, reading) for owner, rows in tiles):
-            for owner, rows in tiles:
-                yield replace(
-                    lanes.vector_of(rest.take(rows), owner, reading), spans=(onset[rows], offset[rows])
-                )
-            yield replace(
-                empty,
-                recordings=sorted(set(empty.recordings) - {owner for owner, _ in tiles}),
-                names_recordings=False,
-            )
-            return
+    # A table with fewer rows than recordings lists detections, however long each is.
+    is_sparse = naming is not None and len(rest) < len(reading.wanted)
+    if (
+        class_column is None
+        and not is_sparse
+        and (vectors := _as_vectors(rest, recordings, onset, offset, reading))
+    ):
+        yield from vectors
+        yield no_events(frame.origin.file, sorted(set(empty.recordings) - set(recordings.tolist())))
+        return
     labels, confidence = _classes(rest, class_column, reading), _confidence(rest, reading)
     events = Events.of(onset, offset, labels, recordings, 1.0 if confidence is None else confidence)
     kept = labels != IGNORED
@@ -100,15 +94,34 @@ def _times(frame: Frame) -> tuple[Ints, Ints]:
     return onsets, ends if second.role is Role.OFFSET else onsets + ends
 
 
+def _as_vectors(frame: Frame, recordings: Ints, onset: Ints, offset: Ints, reading: Reading) -> list[Vector]:
+    """Empty unless there are values, and every recording's spans run from 0 to its end."""
+    if not lanes.value_columns(frame, reading):
+        return []
+    groups = [
+        (recording, rows[np.argsort(onset[rows], kind="stable")])
+        for recording, rows in owners.groups(recordings)
+    ]
+    if not all(_tile(onset[rows], offset[rows], recording, reading) for recording, rows in groups):
+        return []
+    return [
+        replace(lanes.vector_of(frame.take(rows), recording, reading), spans=(onset[rows], offset[rows]))
+        for recording, rows in groups
+    ]
+
+
 def _tile(onset: Ints, offset: Ints, recording: int, reading: Reading) -> bool:
     """Whether the spans run from 0 to the end with no gap."""
     # One microsecond is what rounding an onset and a duration apart can open.
     joined = (
         (onset[1:] <= offset[:-1] + 1).all() and (np.diff(offset) >= 0).all() and (np.diff(onset) > 0).all()
     )
-    slack = microseconds(reading.task.protocol.resolution)
-    if len(onset) > 2:
-        slack = max(slack, int(np.median(offset - onset)))
+    # Frames may stop one short of the end; a lone long event that does is an event.
+    slack = (
+        max(microseconds(reading.task.protocol.resolution), int(np.median(offset - onset)))
+        if len(onset) > 1
+        else 0
+    )
     return bool(
         joined and onset[0] == 0 and offset[-1] >= reading.task.recordings[recording].duration - slack
     )

@@ -88,8 +88,9 @@ def named(frame: Frame, owner: int | None, reading: Reading) -> Frame:
     if ranges and reading.recordings.in_cell(ranges[0].sample[0]) is None:
         # Beside the events' ranges there may be those of oxygen saturation, or of normal breathing.
         others = [column for column in ranges if topic_of(column.heading) == "other"]
-        reading.unused_columns(frame.origin.file, others * (len(others) < len(ranges)))
-        frame = frame.without(*others) if len(others) < len(ranges) else frame
+        if len(others) < len(ranges):
+            reading.unused_columns(frame.origin.file, others)
+            frame = frame.without(*others)
         return _spread_ranges(frame, [column for column in ranges if column in frame.columns], reading)
     if (times := frame.with_role(Role.TIME)) and frame.with_role(Role.DURATION, Role.OFFSET):
         return _renamed(frame, {times[0]: f"onset {times[0].heading}"})
