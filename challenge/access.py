@@ -246,7 +246,7 @@ class Viewer:
         if not self.team:
             return "Form or join a team first."
         return why_out(self.team) or (
-            "Only finalists take part in this round." * (phase.is_live and not self.team.is_finalist)
+            "Only finalists take part in this round." if phase.is_live and not self.team.is_finalist else ""
         )
 
 

@@ -91,8 +91,13 @@ def storing() -> Iterator[Batch]:
         yield batch
     finally:
         for key in batch.keys:
-            with suppress(Exception):
-                default_storage.delete(key)
+            discard(key)
+
+
+def discard(key: str) -> None:
+    # A spare file must not hide the error that made it spare.
+    with suppress(Exception):
+        default_storage.delete(key)
 
 
 def in_memory(name: str, content: bytes) -> Source:

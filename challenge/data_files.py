@@ -7,35 +7,37 @@ from typing import IO
 from challenge import blobs, versions
 from challenge.models import Challenge, DataFile, Version
 from scoring import audio
+from scoring.bundle.truth import lists_events
+from scoring.limits import MEGABYTE
 from scoring.problems import Findings
-from scoring.read.containers.decoding import decode
 from scoring.read.names import RecordingNames
-from scoring.read.vocabulary import Role, role_of
+from scoring.task import Task
 
+LARGEST_LABEL_FILE = 2 * MEGABYTE
 LABEL_NAME = re.compile(r"(?<!un)label|annot|truth|events|sleep.?profile|hypnogram|selections", re.IGNORECASE)
 
 
 def add(challenge: Challenge, version: Version, files: list[blobs.Blob], split: str = "") -> list[str]:
     """A file replaces one of the same name. Returns notes on those that are kept for the organizers alone."""
-    recordings = list(version.recordings.values_list("name", "split"))
-    names, splits = RecordingNames([name for name, _ in recordings]), {split for _, split in recordings}
-    labels = set(version.label_files.values_list("sha256", flat=True))
+    task, labels = versions.load_task(version), set(version.label_files.values_list("sha256", flat=True))
+    names, split_by_name = RecordingNames([each.name for each in task.recordings]), _splits(task)
     rows, findings = [], Findings()
     for blob in files:
-        found = names.of_file(blob["name"])
-        folder = next((part for part in blob["name"].lower().split("/")[:-1] if part in splits), split)
-        recording, own_split = ("", folder) if found is None else recordings[found]
         row = DataFile(challenge=challenge, **blob)
-        if not own_split:
-            findings.note(
-                "Named after no recording and in no split's folder, so teams do not get it.", row.name
-            )
-        elif own_split not in challenge.public_splits and (row.sha256 in labels or _looks_like_labels(row)):
-            findings.note(
-                "This looks like the labels of a concealed split, so teams do not get it.", row.name
+        if (found := names.of_file(row.name)) is None:
+            row.split = next(
+                (part for part in row.name.lower().split("/")[:-1] if part in task.splits), split
             )
         else:
-            row.recording, row.split = recording, "" if recording else own_split
+            row.recording = task.recordings[found].name
+        row.looks_like_labels = row.sha256 in labels or _looks_like_labels(row, task)
+        if not _shared_under(row, challenge, split_by_name):
+            why = (
+                "This looks like concealed labels"
+                if row.looks_like_labels
+                else "It is named after no recording and in no split's folder"
+            )
+            findings.note(f"{why}, so teams do not get it.", row.name)
         rows.append(row)
     replaced = {blob["name"] for blob in files}
     DataFile.objects.filter(
@@ -45,33 +47,39 @@ def add(challenge: Challenge, version: Version, files: list[blobs.Blob], split: 
     return findings.notes
 
 
-def _looks_like_labels(file: DataFile) -> bool:
+def _looks_like_labels(file: DataFile, task: Task) -> bool:
     """Annotations often lie beside the recordings."""
     if file.name.lower().endswith(audio.SUFFIXES):
         return False
-    if LABEL_NAME.search(file.name) or (file.name.lower().endswith(".docx") and re.search(r"\d", file.name)):
-        return True
-    with blobs.open_key(file.key) as stream:
-        headings = {role_of(cell) for cell in re.split(r"[,;\t\n]", decode(stream.read(300)))}
-    return Role.ONSET in headings and bool(headings & {Role.OFFSET, Role.DURATION})
+    return bool(LABEL_NAME.search(file.name)) or (
+        file.size < LARGEST_LABEL_FILE and lists_events(task, blobs.source_of(file))
+    )
+
+
+def _splits(task: Task) -> dict[str, str]:
+    return {recording.name: recording.split for recording in task.recordings}
+
+
+def _shared_under(file: DataFile, challenge: Challenge, split_by_name: dict[str, str]) -> str:
+    """The split whose rules say who gets the file; blank for the organizers alone."""
+    split = split_by_name.get(file.recording, file.split)
+    return "" if file.looks_like_labels and split not in challenge.public_splits else split
+
+
+def _current_splits(challenge: Challenge) -> dict[str, str]:
+    return _splits(versions.task_of(challenge.version_id)) if challenge.version_id else {}
 
 
 def by_split(challenge: Challenge) -> dict[str, list[DataFile]]:
-    """Files of no split come under the blank name."""
-    split_of = _splits(challenge)
+    split_by_name = _current_splits(challenge)
     groups: dict[str, list[DataFile]] = {}
     for file in challenge.data_files.all():
-        groups.setdefault(split_of.get(file.recording, file.split), []).append(file)
+        groups.setdefault(_shared_under(file, challenge, split_by_name), []).append(file)
     return groups
 
 
 def split_of(file: DataFile) -> str:
-    return _splits(file.challenge).get(file.recording, file.split)
-
-
-def _splits(challenge: Challenge) -> dict[str, str]:
-    recordings = versions.task_of(challenge.version_id).recordings if challenge.version_id else ()
-    return {recording.name: recording.split for recording in recordings}
+    return _shared_under(file, file.challenge, _current_splits(file.challenge))
 
 
 def sounds(challenge: Challenge) -> dict[str, Callable[[], IO[bytes]]]:

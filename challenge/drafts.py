@@ -25,6 +25,7 @@ from scoring.read.containers.decoding import decode
 from scoring.read.names import RecordingNames
 from scoring.read.sources import Budget, Source, unpacked
 from scoring.task import Task
+from scoring.units import SECOND
 
 # Concealed, so that forgetting to assign a recording never gives its labels away.
 FIRST_SPLIT = "test"
@@ -134,7 +135,7 @@ def take_in(challenge: Challenge, uploads: list[Source]) -> None:
         stored = {file: batch.store(file) for file in files if file not in lists}
         with editing(challenge) as draft:
             put_recordings(draft, listed_rows)
-            _add_sounds(draft, sounds)
+            _add_sounds(draft, sounds, keep_durations=bool(lists))
             labels = [stored[file] for file in stored if file not in sounds]
             _add_labels(draft, labels, may_name_recordings=not lists and not sounds)
             data_files.add(challenge, draft, [stored[file] for file in sounds])
@@ -164,14 +165,15 @@ def _split_by_folder(name: str) -> str:
     )
 
 
-def _add_sounds(draft: Version, durations: dict[Source, int]) -> None:
+def _add_sounds(draft: Version, durations: dict[Source, int], keep_durations: bool) -> None:
     known = list(map(versions.plain, draft.recordings.all()))
     names, rows = RecordingNames([each.name for each in known]), []
     for file, duration in durations.items():
         found = names.in_cell(_stem(file.name))
         if found is None:
             rows.append(library.Recording(_stem(file.name), _split_by_folder(file.name), duration))
-        elif not known[found].duration:
+        elif not keep_durations and abs(known[found].duration - duration) >= min(SECOND, duration):
+            # A typed duration is often rounded, and stays if the audio bears it out.
             rows.append(replace(known[found], duration=duration))
     put_recordings(draft, rows)
 
@@ -195,12 +197,17 @@ def _add_labels(draft: Version, labels: list[blobs.Blob], may_name_recordings: b
         )
     names = RecordingNames(known)
 
-    def identity(name: str) -> object:
-        found = names.of_file(name)
-        return name.rpartition("/")[2].lower() if found is None else found
+    recordings = {names.of_file(blob["name"]) for blob in labels} - {None}
+    paths = [f"/{blob['name'].lower()}" for blob in labels if names.of_file(blob["name"]) is None]
 
-    fresh = {identity(blob["name"]) for blob in labels}
+    def is_replaced(name: str) -> bool:
+        # "labels.csv" replaces "labels/labels.csv", but "hidden/labels.csv" not "test/labels.csv".
+        old = f"/{name.lower()}"
+        return names.of_file(name) in recordings or any(
+            old.endswith(new) or new.endswith(old) for new in paths
+        )
+
     LabelFile.objects.filter(
-        pk__in=[old.pk for old in draft.label_files.all() if identity(old.name) in fresh]
+        pk__in=[old.pk for old in draft.label_files.all() if is_replaced(old.name)]
     ).delete()
     LabelFile.objects.bulk_create(LabelFile(version=draft, **blob) for blob in labels)

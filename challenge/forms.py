@@ -173,11 +173,7 @@ class PhaseForm(forms.ModelForm):
         if live and given.get("split") in challenge.public_splits:
             self.add_error("split", "Teams have this split's labels. Choose a concealed one.")
         sharing = others.filter(split=given.get("split", ""))
-        is_sealed = (
-            not self.instance.all_revealed
-            if live
-            else sharing.filter(kind=Phase.Kind.LIVE, all_revealed=False).exists()
-        )
+        is_sealed = live or any(other.is_live and not other.all_revealed for other in sharing)
         if is_sealed and sharing.exists() and {"split", "kind"} & set(self.changed_data):
             self.add_error(
                 "split", "An open phase on the live round's split would give the final away. Choose another."

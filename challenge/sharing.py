@@ -2,12 +2,15 @@
 
 from typing import Any
 
+from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 
-from challenge import audit, blobs, bundles, data_files
+from challenge import audit, blobs, bundles, data_files, versions
 from challenge.access import Viewer, terms_digest
-from challenge.errors import not_found
+from challenge.errors import Denied, not_found
+from challenge.models import Phase
 from challenge.web import downloads
+from scoring.samples import sample_submission
 
 
 def accept_terms(viewer: Viewer) -> None:
@@ -41,6 +44,17 @@ def starter_kit(viewer: Viewer) -> HttpResponseBase:
     _allow(viewer, viewer.why_no_data(), "Starter kit")
     return downloads.zip_attachment(
         f"{viewer.challenge.slug}-starter-kit.zip", bundles.starter_kit(viewer.challenge)
+    )
+
+
+def sample(viewer: Viewer, phase: Phase) -> HttpResponse:
+    task = versions.task_of(versions.current_id(viewer.challenge))
+    if phase.split not in task.splits:
+        raise Denied("This phase has no recordings yet.")
+    return downloads.attachment(
+        f"{viewer.challenge.slug}-{phase.slug}-sample.zip",
+        sample_submission(task, phase.split),
+        "application/zip",
     )
 
 

@@ -50,7 +50,7 @@ def appoint(challenge: Challenge, user: User, role: str, by: User) -> None:
         audit.record(challenge, by, f"Appointed {user.username} as {role}")
         mail.notify(
             challenge,
-            [user] * (user != by),
+            [user] if user != by else [],
             f"You are appointed as {role}",
             f"{by.username} has appointed you.",
         )

@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import Exists, F
 from django.utils import timezone
 
 from challenge import versions
@@ -26,11 +26,7 @@ def entries_of(evaluation_ids: list[int], with_names: bool = True) -> list[Entry
         .defer("files", "hashes")
         .in_bulk(evaluation_ids)
     )
-    teams = [(found[pk], found[pk].submission.team) for pk in evaluation_ids]
-    return [
-        evaluating.entry_of(evaluation, team.name if with_names else f"Model {team.letter}", team.number)
-        for evaluation, team in teams
-    ]
+    return [evaluating.entry_of(found[pk], with_names) for pk in evaluation_ids]
 
 
 def request(phase: Phase, board: Board) -> Analysis:
@@ -67,7 +63,11 @@ def run(analysis_id: int) -> None:
     from scoring.trust import assess
 
     row = Analysis.objects.filter(pk=analysis_id, result__isnull=True)
-    if not row.filter(worker="", tries__lt=TRIES).update(worker=workers.pulse.name, tries=F("tries") + 1):
+    # One at a time, so that the other processes stay free for uploads.
+    is_alone = ~Exists(Analysis.objects.exclude(worker=""))
+    if not row.filter(is_alone, worker="", tries__lt=TRIES).update(
+        worker=workers.pulse.name, tries=F("tries") + 1
+    ):
         return
     try:
         for analysis in row.select_related("phase"):
@@ -78,14 +78,17 @@ def run(analysis_id: int) -> None:
                 )
             )
     finally:
-        row.update(worker="")
+        # By id, since a finished row no longer matches.
+        Analysis.objects.filter(pk=analysis_id).update(worker="")
+    for pk in Analysis.objects.filter(result__isnull=True, tries=0).values_list("pk", flat=True)[:1]:
+        queue.send("analyse", pk)
 
 
 def sweep() -> None:
     unfinished = Analysis.objects.filter(result__isnull=True)
     if not unfinished.exists() or not workers.alive().exists():
         return
-    unfinished.exclude(worker="").exclude(worker__in=workers.alive().values("name")).update(worker="")
+    Analysis.objects.exclude(worker="").exclude(worker__in=workers.alive().values("name")).update(worker="")
     waiting = unfinished.filter(worker="", tries__lt=TRIES, sent_at__lt=timezone.now() - SEND_AGAIN_AFTER)
     for pk in waiting.values_list("pk", flat=True):
         if queue.send("analyse", pk):

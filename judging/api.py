@@ -13,9 +13,8 @@ from challenge.models import Phase, User
 from challenge.web.lookup import organizer_of, phase_of, viewer_of
 from challenge.web.schema import route, shape, valid
 from challenge.web.uploads import files_in
-from judging import ballots, documents, finalists, live_round, standings
+from judging import ballots, documents, finalists, live_round, standings, studies
 from judging.models import Document
-from judging.pages import results
 
 TEAMS = shape("Finalists", teams=fields.ListField(child=fields.IntegerField(min_value=0, max_value=2**62)))
 REASON = {"reason": fields.CharField(required=False, allow_blank=True, max_length=2000)}
@@ -187,7 +186,7 @@ def hand_in(request: Request, slug: str) -> Response:
     return Response({"id": document.pk}, 201)
 
 
-@route("GET", {(200, results.WORD): OpenApiTypes.BINARY}, tags=FINAL)
+@route("GET", {(200, studies.WORD): OpenApiTypes.BINARY}, tags=FINAL)
 def report(request: Request, slug: str) -> HttpResponse:
     """The results report, for whichever phases have results."""
-    return results.report(request, slug)
+    return studies.report_for(organizer_of(request, slug))

@@ -12,7 +12,6 @@ from django.utils import timezone
 from challenge import audit
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, Team, User
-from judging import finalists
 from judging.models import Ballot
 from scoring import ranking
 from scoring.bundle.settings import Criterion
@@ -32,7 +31,7 @@ class Panel:
 
     @cached_property
     def teams(self) -> list[Team]:
-        return finalists.of(self.challenge)
+        return list(self.challenge.finalist_teams())
 
     @cached_property
     def phases(self) -> dict[str, Phase | None]:
@@ -148,13 +147,13 @@ def cast(
     what = (
         ("Revised" if ballot.cast_at else "Cast")
         + " a ballot"
-        + f", changing the measured {listed(changed)}" * bool(changed)
+        + (f", changing the measured {listed(changed)}" if changed else "")
     )
     ballot.points, ballot.reason, ballot.draft, ballot.cast_at = own, reason, None, timezone.now()
     if comments is not None:
         ballot.comments = {key: _text(text) for key, text in comments.items() if _text(text)}
     ballot.save()
-    audit.record(challenge, judge, what, reason * bool(changed))
+    audit.record(challenge, judge, what, reason if changed else "")
     return ballot
 
 
@@ -189,7 +188,7 @@ def open_deliberation(challenge: Challenge, by: User) -> None:
     live = challenge.live_phase()
     if challenge.deliberating_since or challenge.published_at:
         raise Denied("Deliberation has already been opened.")
-    if not finalists.of(challenge) or (live and live.state != "closed"):
+    if not challenge.finalist_teams() or (live and live.state != "closed"):
         raise Denied("Deliberation comes after the finalists are chosen and the live round has closed.")
     challenge.deliberating_since = timezone.now()
     challenge.save(update_fields=["deliberating_since"])

@@ -18,8 +18,6 @@ LARGEST = 100 * MEGABYTE
 def hand_in(team: Team, kind: str, file: Source, by: User) -> Document:
     if kind not in Document.Kind.values:
         raise Denied(f"The kind must be one of {', '.join(Document.Kind.values)}.", status=400)
-    if team.challenge.published_at:
-        raise Denied("The standings are published, so reports can no longer change.")
     with file.open() as stream:
         if MARKS.get(file.suffix, b"\0" * 2000) not in stream.read(1024):
             raise Denied(f"{file.name} is not a PDF, docx or pptx file. Save it as one of those.", status=400)
@@ -30,6 +28,9 @@ def hand_in(team: Team, kind: str, file: Source, by: User) -> Document:
     with blobs.storing() as batch:
         stored = batch.store(file)
         with transaction.atomic():
+            team.challenge.lock()
+            if team.challenge.published_at:
+                raise Denied("The standings are published, so reports can no longer change.")
             document = team.documents.create(kind=kind, **stored)
             audit.record(team.challenge, by, f"Handed in the {document.get_kind_display().lower()} of {team}")
             batch.keep()

@@ -10,11 +10,6 @@ from challenge.models import Challenge, Team, User
 from scoring.problems import listed
 
 
-def of(challenge: Challenge) -> list[Team]:
-    """In the order in which they registered, which says nothing about any score."""
-    return list(challenge.teams.filter(is_finalist=True, disqualified_because=""))
-
-
 @transaction.atomic
 def choose(challenge: Challenge, team_ids: Collection[int], by: User) -> list[Team]:
     challenge.lock()

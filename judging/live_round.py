@@ -14,7 +14,6 @@ from django.utils import timezone
 from challenge import audit, data_files, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, Team, User, Version
-from judging import finalists
 from submissions import health, leaderboard
 from submissions.models import WAITING, Status, Submission
 
@@ -38,7 +37,7 @@ def readiness(phase: Phase) -> list[Check]:
     qualifying, with_files = challenge.qualifying_phase(), data_files.by_split(challenge)
     return [
         Check("Labels loaded", bool(labelled), f"Add labels for every recording of the split {phase.split}."),
-        Check("Finalists set", bool(finalists.of(challenge)), "Choose the finalists."),
+        Check("Finalists set", bool(challenge.finalist_teams()), "Choose the finalists."),
         Check(
             "Worker answering", answers["worker"] and answers["queue"], "Start a worker, and check the queue."
         ),
@@ -158,7 +157,6 @@ def reveal_next(phase: Phase, by: User, already_shown: int | None = None) -> lea
         if already_shown not in (None, len(phase.revealed)):
             raise Denied("That team has just been revealed. Press again for the next.")
         phase.revealed = [*phase.revealed, sealed[-1].team_id]
-        phase.all_revealed = len(sealed) == 1
         audit.record(phase.challenge, by, f"Revealed the result of {sealed[-1].name}")
     return sealed[-1]
 
@@ -166,13 +164,6 @@ def reveal_next(phase: Phase, by: User, already_shown: int | None = None) -> lea
 def require_no_preview(challenge: Challenge) -> None:
     if challenge.versions.filter(state=Version.State.PREVIEW).exists():
         raise Denied("A correction is being previewed. Apply or discard it first, under Manage and Review.")
-
-
-def is_over(phase: Phase) -> bool:
-    """Also when the last sealed finalist was disqualified in place of being revealed."""
-    return phase.state == "closed" and all(
-        team.pk in phase.revealed for team in finalists.of(phase.challenge)
-    )
 
 
 def _log_end(phase: Phase) -> None:
@@ -199,4 +190,4 @@ def hand_ins(phase: Phase) -> list[tuple[Team, bool, Submission | None]]:
         each.team_id for each in uploads if each.status == Status.SCORED and not each.disqualified_because
     }
     last = {each.team_id: each for each in uploads}
-    return [(team, team.pk in valid, last.get(team.pk)) for team in finalists.of(phase.challenge)]
+    return [(team, team.pk in valid, last.get(team.pk)) for team in phase.challenge.finalist_teams()]

@@ -69,7 +69,7 @@ def compute(panel: Panel) -> list[Row]:
         {
             "rank": places[team],
             "team": teams[team].name,
-            "model": teams[team].letter,
+            "number": teams[team].number,
             "total": _plain(totals[team]),
             "points": {key: _plain(of_teams[team]) for key, of_teams in points.items()},
             "judges_points": {key: _plain(of_teams[team]) for key, of_teams in sums.items()},
@@ -91,14 +91,13 @@ def seen_by(viewer: Viewer, with_names: bool = True) -> list[Row]:
     viewer.require(viewer.sees_standings, "The standings have not been published yet.")
     challenge, live = viewer.challenge, viewer.live_phase
     rows = challenge.standings.rows if challenge.published_at else compute(Panel(challenge))
-    shown = [dict(row) for row in rows]
-    for row in shown:
-        # A name beside its letter would undo a board of letters.
-        letter = row.pop("model")
-        row["team"] = (
-            row["team"] if with_names and (not live or viewer.sees_names(live)) else f"Model {letter}"
-        )
-    return shown
+    with_names = with_names and (not live or viewer.sees_names(live))
+    # The number stays behind, since beside a name it would undo a board of letters.
+    return [
+        {key: value for key, value in row.items() if key != "number"}
+        | {"team": ranking.shown_name(row["team"], row["number"], with_names)}
+        for row in rows
+    ]
 
 
 def warnings(panel: Panel) -> list[str]:
@@ -116,12 +115,11 @@ def warnings(panel: Panel) -> list[str]:
 
 def _require_revealed(challenge: Challenge, what: str) -> None:
     live = challenge.live_phase()
-    if live and not live_round.is_over(live):
+    if live and not live.all_revealed:
         raise Denied(
             f"{what} would give the sealed results away. "
             "Close the live round and reveal every finalist first."
         )
-    challenge.phases.filter(kind=Phase.Kind.LIVE).update(all_revealed=True)
 
 
 @transaction.atomic

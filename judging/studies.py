@@ -3,14 +3,18 @@
 import time
 from collections.abc import Collection
 
+from django.http import HttpResponse
+
 from challenge import bundles, data_files, versions
 from challenge.access import Viewer
 from challenge.errors import Denied
+from challenge.web.downloads import attachment
 from judging import analyses, standings
 from judging.ballots import Panel
 from scoring.report.study import Stage, Study, Table
 from submissions import leaderboard
 
+WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 WAIT_SECONDS = 45
 FAILED = "The analysis failed, or ran out of time or memory. The worker's log has the cause."
 
@@ -46,7 +50,7 @@ def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) 
                 reference,
                 entries,
                 trust,
-                FAILED * analyses.has_failed(analysis),
+                FAILED if analyses.has_failed(analysis) else "",
                 qualifies=phase == challenge.qualifying_phase(),
             )
         )
@@ -61,6 +65,14 @@ def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) 
     )
 
 
+def report_for(viewer: Viewer, chosen: Collection[int] = ()) -> HttpResponse:
+    from scoring.report.word import word_report
+
+    return attachment(
+        f"{viewer.challenge.slug}-report.docx", word_report(study_for(viewer, chosen, wait=True)), WORD
+    )
+
+
 def _judging(viewer: Viewer, with_names: bool) -> list[Table]:
     panel = Panel(viewer.challenge)
     has_points = viewer.challenge.published_at or standings.counted_ballots(panel)
@@ -68,7 +80,7 @@ def _judging(viewer: Viewer, with_names: bool) -> list[Table]:
         return []
     rows = standings.seen_by(viewer, with_names)
     criteria = [each for each in panel.criteria if rows and each.key in rows[0]["points"]]
-    heading = [each.title + f" (×{each.weight:g})" * (each.weight != 1) for each in criteria]
+    heading = [each.title + (f" (×{each.weight:g})" if each.weight != 1 else "") for each in criteria]
     table = [
         [
             str(row["rank"]),

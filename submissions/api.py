@@ -11,7 +11,7 @@ from rest_framework import serializers as fields
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from challenge import versions
+from challenge import sharing
 from challenge.errors import not_found
 from challenge.web.lookup import phase_of, whole_number
 from challenge.web.pages import site_address
@@ -20,7 +20,6 @@ from challenge.web.uploads import files_in
 from scoring.options import NAMES
 from submissions import intake, leaderboard, moderation, outcome, plots
 from submissions.models import Status
-from submissions.pages import uploads
 
 MOST_ROWS = 1000
 TEXTS = fields.ListField(child=fields.CharField())
@@ -60,6 +59,8 @@ SUBMISSION = shape(
     errors=Problem(many=True),
     place_in_queue=fields.IntegerField(required=False, allow_null=True),
     version=fields.IntegerField(required=False),
+    scorer_version=fields.IntegerField(required=False),
+    sha256=fields.ListField(child=fields.CharField(), required=False),
     files=type(FILES.child)(many=True, required=False),
     metrics=ratios(required=False),
     macro=ratios(required=False),
@@ -119,16 +120,14 @@ def check(request: Request, slug: str, phase: str) -> Response:
     viewer, found = phase_of(request, slug, phase)
     intake.admit(viewer)
     aligned = intake.dry_run(viewer, found, intake.Upload.of(files_in(request, "file"), request.POST))
-    plot = plots.of_dry_run(
-        versions.task_of(versions.current_id(viewer.challenge)), found.split, aligned.cells
-    )
+    plot = plots.of_dry_run(found, aligned.cells)
     return Response({"notes": aligned.notes, "files": aligned.files, "plot": plot})
 
 
 @route("GET", {(200, "application/zip"): OpenApiTypes.BINARY}, tags=["submissions"])
 def sample(request: Request, slug: str, phase: str) -> HttpResponse:
     """A submission of the right shape, with made-up values."""
-    return uploads.sample(request, slug, phase)
+    return sharing.sample(*phase_of(request, slug, phase))
 
 
 @route(

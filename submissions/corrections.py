@@ -107,7 +107,7 @@ def changes(draft: Version) -> list[str]:
             [key for key in draft.options if draft.options[key] != current.options.get(key)],
         ),
     ):
-        said += [f"{what} {listed(names)}"] * bool(names)
+        said += [f"{what} {listed(names)}"] if names else []
     return said
 
 
@@ -163,7 +163,7 @@ def compared(version: Version, phase: Phase) -> dict[str, Any]:
 @transaction.atomic
 def apply(challenge: Challenge, by: User) -> None:
     version = _pending(challenge, Version.State.PREVIEW)
-    if (live := challenge.live_phase()) and live.is_being_revealed:
+    if (live := challenge.live_phase()) and live.revealed and not live.all_revealed:
         raise Denied("The reveal is under way, and this could reorder it. Finish the reveal, then apply.")
     if not progress(version).is_ready:
         raise Denied("Not every submission has been re-scored yet. Wait, or try the failed ones again.")

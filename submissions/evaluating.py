@@ -39,9 +39,9 @@ def run(job: Job) -> None:
     evaluation.probing = probing.sign_of(aligned.cells, _previous_cells(submission))
     with blobs.storing() as batch:
         evaluation.cells_key = batch.store(blobs.in_memory("cells", aligned.cells.to_bytes()))["key"]
-        keys, batch.keys = batch.keys, []
-        if not queue.finish(job, evaluation):
-            batch.keys = keys
+        batch.keep()
+    if not queue.finish(job, evaluation):
+        blobs.discard(evaluation.cells_key)
 
 
 def _previous_cells(submission: Submission) -> Cells | None:
@@ -64,8 +64,8 @@ def _load_cells(key: str) -> Cells:
 cells_at = lru_cache(maxsize=8)(_load_cells)
 
 
-def entry_of(evaluation: Evaluation, name: str, number: int) -> Entry:
-    options = Options(**evaluation.options)
+def entry_of(evaluation: Evaluation, with_names: bool = True) -> Entry:
+    options, team = Options(**evaluation.options), evaluation.submission.team
 
     def read() -> pipeline.Prediction:
         submission = evaluation.submission
@@ -75,5 +75,11 @@ def entry_of(evaluation: Evaluation, name: str, number: int) -> Entry:
         )
 
     return Entry(
-        name, number, Result(**evaluation.result), options, lambda: cells_at(evaluation.cells_key), read
+        ranking.shown_name(team.name, team.number, with_names),
+        team.number,
+        Result(**evaluation.result),
+        options,
+        lambda: cells_at(evaluation.cells_key),
+        read,
+        lettered=with_names,
     )

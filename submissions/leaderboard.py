@@ -36,7 +36,7 @@ class Row:
     rank: int = 0
 
     def shown_name(self, with_names: bool) -> str:
-        return self.name if with_names else f"Model {ranking.model_letter(self.number)}"
+        return ranking.shown_name(self.name, self.number, with_names)
 
     def as_json(self, protocol: Protocol, with_names: bool) -> dict[str, Any]:
         values = dict.fromkeys(protocol.ratio_keys) | (self.ratios or {})
@@ -74,12 +74,9 @@ class Board:
 def _ranked(phase: Phase, rows: Iterable[Row], version_id: int) -> Board:
     ordered = sorted(rows, key=lambda row: (-row.merit, row.received_at, row.submission_id))
     if phase.is_live:
-        finalists = Team.objects.filter(
-            challenge=phase.challenge_id, is_finalist=True, disqualified_because=""
-        )
         ordered += [
             Row(team.pk, team.name, team.number)
-            for team in finalists.exclude(pk__in=[row.team_id for row in ordered])
+            for team in phase.challenge.finalist_teams().exclude(pk__in=[row.team_id for row in ordered])
         ]
     places = ranking.ranks([row.merit for row in ordered])
     return Board(

@@ -16,7 +16,7 @@ OUR_FAULT = (
 )
 TOO_HEAVY = (
     "Scoring ran out of time or memory, several times. Your files are kept and no quota was spent. "
-    "Hand in fewer values a second."
+    "If the files are very large, hand in fewer values a second; if not, tell an organizer."
 )
 
 
@@ -71,6 +71,8 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
     told |= {
         "status": Status.INVALID if evaluation.errors else Status.SCORED,
         "version": evaluation.version.number,
+        "scorer_version": evaluation.scorer_version,
+        "sha256": evaluation.hashes,
         "errors": evaluation.errors,
         "notes": result.get("notes", []),
         "files": evaluation.files,

@@ -5,7 +5,7 @@ from functools import partial
 
 from challenge import versions
 from challenge.errors import not_found
-from challenge.models import Team
+from challenge.models import Phase, Team
 from scoring import draw
 from scoring.cells import Cells
 from scoring.grid import Grid
@@ -34,7 +34,7 @@ def own_output(task: Task, split: str, cells: Cells, team: Team | None) -> draw.
 
 def available(evaluation: Evaluation) -> list[str]:
     if not evaluation.ratios:
-        return ["output"] * bool(evaluation.cells_key)
+        return ["output"] if evaluation.cells_key else []
     return ["output", "stems", "confusion" if "confusion" in evaluation.result else "curve"]
 
 
@@ -44,7 +44,7 @@ def drawing(evaluation: Evaluation, name: str) -> draw.Drawing:
     if name not in available(evaluation):
         raise not_found()
     team, split = evaluation.submission.team, evaluation.submission.phase.split
-    entry = evaluating.entry_of(evaluation, team.name, team.number)
+    entry = evaluating.entry_of(evaluation)
     if name == "output":
         return own_output(versions.task_of(evaluation.version_id), split, entry.cells, team)
     if name == "confusion":
@@ -58,5 +58,6 @@ def drawing(evaluation: Evaluation, name: str) -> draw.Drawing:
     )
 
 
-def of_dry_run(task: Task, split: str, cells: Cells) -> str:
-    return draw.render(own_output(task, split, cells, None), "svg").decode()
+def of_dry_run(phase: Phase, cells: Cells) -> str:
+    task = versions.task_of(versions.current_id(phase.challenge))
+    return draw.render(own_output(task, phase.split, cells, None), "svg").decode()

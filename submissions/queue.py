@@ -102,7 +102,7 @@ def fail(job: Job, cause: str, only_if: Q) -> None:
     """A file that exhausts a worker gets only the quick tries; a fault of ours may pass, and gets the
     slow ones too.
     """
-    delays = QUICK_TRIES + SLOW_TRIES * (cause != EXHAUSTED)
+    delays = QUICK_TRIES + (SLOW_TRIES if cause != EXHAUSTED else ())
     fields: dict[str, Any] = {"status": Status.FAILED, "failures": job.failures + 1, "failure": cause[:2000]}
     if job.failures < len(delays):
         fields |= {

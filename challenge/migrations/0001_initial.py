@@ -204,6 +204,7 @@ class Migration(migrations.Migration):
                 ("sha256", models.CharField(max_length=64)),
                 ("recording", models.CharField(blank=True, max_length=200)),
                 ("split", models.SlugField(blank=True)),
+                ("looks_like_labels", models.BooleanField(default=False)),
                 (
                     "challenge",
                     models.ForeignKey(
@@ -521,7 +522,6 @@ class Migration(migrations.Migration):
                 ("paused_at", models.DateTimeField(null=True)),
                 ("end_is_logged", models.BooleanField(default=False)),
                 ("revealed", models.JSONField(default=list)),
-                ("all_revealed", models.BooleanField(default=False)),
                 (
                     "challenge",
                     models.ForeignKey(

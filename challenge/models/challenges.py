@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
+from challenge.models.people import Team
 from scoring.bundle.settings import DAILY_UPLOADS, qualifying
 
 State = Literal["waiting", "open", "paused", "closed"]
@@ -45,6 +46,10 @@ class Challenge(models.Model):
         Challenge.objects.filter(pk=self.pk).update(revision=F("revision") + 1)
         self.revision += 1
 
+    def finalist_teams(self) -> "models.QuerySet[Team]":
+        """In the order in which they registered, which says nothing about any score."""
+        return self.teams.filter(is_finalist=True, disqualified_because="")
+
     def live_phase(self) -> "Phase | None":
         return self.phases.filter(kind=Phase.Kind.LIVE).first()
 
@@ -82,7 +87,6 @@ class Phase(models.Model):
     paused_at = models.DateTimeField(null=True)
     end_is_logged = models.BooleanField(default=False)
     revealed = models.JSONField(default=list)
-    all_revealed = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-kind", "id"]
@@ -119,11 +123,10 @@ class Phase(models.Model):
         return bool(not self.is_live and self.freezes and self.freezes <= timezone.now())
 
     @property
-    def is_being_revealed(self) -> bool:
-        sealed = self.challenge.teams.filter(is_finalist=True, disqualified_because="").exclude(
-            pk__in=self.revealed
-        )
-        return bool(self.revealed) and sealed.exists()
+    def all_revealed(self) -> bool:
+        """Also when the last sealed finalist was disqualified in place of being revealed."""
+        has_closed = self.is_live and self.state == "closed"
+        return has_closed and not self.challenge.finalist_teams().exclude(pk__in=self.revealed).exists()
 
     @property
     def seconds_left(self) -> float:

@@ -90,6 +90,8 @@ class DataFile(StoredFile):
     challenge = models.ForeignKey("Challenge", models.CASCADE, related_name="data_files")
     recording = models.CharField(max_length=200, blank=True)
     split = models.SlugField(blank=True)
+    # Then teams get it only while its split's labels are public.
+    looks_like_labels = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["id"]

@@ -6,13 +6,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from challenge.errors import not_found
-from challenge.web.downloads import attachment
 from challenge.web.figures import figure_response
 from challenge.web.lookup import organizer_of, viewer_of, whole_number
 from judging import studies
 from scoring.report.study import Block, Picture, Study
-
-WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 
 
 def _chosen(request: Any) -> list[int]:
@@ -62,8 +59,5 @@ def figure(request: HttpRequest, slug: str, key: str, kind: str) -> HttpResponse
     return figure_response(identity, kind, lambda: picture.drawing)
 
 
-def report(request: Any, slug: str) -> HttpResponse:
-    from scoring.report.word import word_report
-
-    study = studies.study_for(organizer_of(request, slug), _chosen(request), wait=True)
-    return attachment(f"{slug}-report.docx", word_report(study), WORD)
+def report(request: HttpRequest, slug: str) -> HttpResponse:
+    return studies.report_for(organizer_of(request, slug), _chosen(request))

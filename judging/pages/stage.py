@@ -15,6 +15,7 @@ from challenge.web.lookup import organizer_of, phase_of, whole_number
 from challenge.web.pages import act
 from challenge.web.uploads import files_in
 from judging import ballots, documents, finalists, live_round, standings
+from scoring.ranking import shown_name
 from submissions import intake, leaderboard
 
 
@@ -71,7 +72,7 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
         "version": versions.pending(challenge),
         "warnings": standings.warnings(panel),
         "ballots": len(standings.counted_ballots(panel)),
-        "is_over": not phase or live_round.is_over(phase),
+        "is_over": not phase or phase.all_revealed,
     }
     if phase and phase.state == "waiting":
         context["checks"] = checks = live_round.readiness(phase)
@@ -92,7 +93,7 @@ def projector(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     viewer, found = phase_of(request, slug, phase)
     board, with_names = leaderboard.board(found, viewer.projector_view(found)), not found.anonymous
     hand_ins = [
-        (team.name if with_names else f"Model {team.letter}", valid)
+        (shown_name(team.name, team.number, with_names), valid)
         for team, valid, _ in live_round.hand_ins(found)
     ]
     context = {

@@ -56,11 +56,8 @@ def context_of(viewer: Viewer, submission: Submission, evaluation: Evaluation | 
     if evaluation is None:
         return context
     protocol, revealing = versions.task_of(evaluation.version_id).protocol, "recordings" in told
-    figures = [
-        name
-        for name in plots.available(evaluation)
-        if (name in plots.REVEALING) == (revealing and bool(evaluation.ratios))
-    ]
+    shown = plots.REVEALING if revealing and evaluation.ratios else ("output",)
+    figures = [name for name in plots.available(evaluation) if name in shown]
     may_see = viewer.sees_files_of(submission.team_id, phase)
     context |= {"protocol": protocol, "figures": [(name, plots.TITLES[name]) for name in figures if may_see]}
     if told.get("metrics"):

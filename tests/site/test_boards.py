@@ -59,9 +59,7 @@ def test_the_api_pages(final):
     ("setting", "readers", "sees_own"),
     [("public", "visitor b a", True), ("teams", "b a", True), ("own", "", True), ("organizers", "", False)],
 )
-def test_one_setting_decides_who_sees_scores_in_every_list_file_and_message(
-    world, setting, readers, sees_own
-):
+def test_one_setting_decides_who_sees_scores_in_every_list_and_file(world, setting, readers, sees_own):
     world.set_phase("test", board=setting)
     number = world.hand_in("a", late=2)["id"]
 
@@ -89,6 +87,14 @@ def test_letters_stand_in_for_names_everywhere_but_for_staff(final):
         "Alpha" in final["b"].get(PAGE + address).text
         for address in ("test/leaderboard/", "test/leaderboard.csv")
     )
+    final.set_phase("final", anonymous=True)
+    final.play_round(a=1, b=2, c=3)
+    final.step("reveal", "reveal", "reveal", "publish")
+    for address in (PAGE + "final/projector/", PAGE + "standings/", API + "standings/"):
+        assert ("Model A" in final["b"].get(address).text, "Alpha" in final["b"].get(address).text) == (
+            True,
+            False,
+        )
 
 
 def test_a_frozen_board_leaves_out_later_uploads(world):

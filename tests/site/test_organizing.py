@@ -114,11 +114,32 @@ def test_a_new_phase_cannot_give_the_final_away_or_move_its_points(final):
         ("S2.csv", "start,end\n1,2\n", False),
         ("S2.csv", "time,flow\n0,1\n", True),
         ("S1_labels.csv", "1", True),
+        ("S2.txt", "18\t45\tRD\n", False),
     ],
 )
 def test_labels_among_the_data_files_stay_with_the_organizers(world, name, content, shared):
     page = world.organizer.press("manage/data/", "share", split="test", file=uploads({name: content}))
     assert (name in world["a"].get(API + "data/").text, "teams do not get it" not in page) == (shared, shared)
+
+
+def test_labels_among_the_data_files_are_withdrawn_when_their_recording_is_concealed(world):
+    world.organizer.press("manage/data/", "share", split="train", file=uploads({"S1_labels.csv": "1"}))
+    world.organizer.press(
+        "manage/data/",
+        "rows",
+        recording="S1",
+        split="test",
+        duration=95,
+        subject="",
+        exclude="",
+        positive_seconds="",
+    )
+    world.organizer.press("manage/review/", "confirm", edits=1)
+    assert [file["name"] for file in world["a"].get(API + "data/").json()["results"]] == [
+        "S1.wav",
+        "S2.wav",
+        "S12.wav",
+    ]
 
 
 def test_a_correction_and_the_reveal_wait_for_each_other(final):

@@ -14,7 +14,8 @@ from tests.making import zipped
 from tests.site.world import Person, forget, uploads, work
 
 STATES = ["waiting", "open", "paused", "closed", "revealing", "deliberating", "published", "released"]
-# "a" is the own team, a finalist; "d" is another team, not in the final; "outsider" organizes another
+# "a" is the own team, a finalist; "d" is another team, not in the final; "outsider" administers and
+# organizes another
 # challenge.
 ALL = {"visitor", "d", "a", "judge1", "organizer", "outsider"}
 USERS, TEAMS, STAFF = ALL - {"visitor"}, {"a", "d"}, {"judge1", "organizer"}
@@ -52,7 +53,7 @@ def routes(state):
     )
     yield from (("first-run", ("wrong",), method, NOBODY) for method in ("get", "post"))
     yield from (
-        (name, (), method, NOBODY)
+        (name, (), method, {"outsider"})
         for name, method in (("people", "get"), ("people", "post"), ("api-metrics", "get"))
     )
     yield from ((name, (), method, USERS) for name in ("profile", "team") for method in ("get", "post"))
@@ -188,6 +189,7 @@ def ask(client, name, arguments, method, world):
             {
                 "file": uploads(output("hidden" if "final" in arguments else "test")),
                 "name": "Another",
+                "user": world["a"].user.pk,
                 "team": world.ids["a"] * (name == "manage-teams"),
             },
         )
@@ -199,7 +201,7 @@ def ask(client, name, arguments, method, world):
 
 @pytest.mark.parametrize("state", STATES)
 def test_every_route_as_each_role(final, state):
-    final["outsider"] = Person("outsider", may_organize=True)
+    final["outsider"] = Person("outsider", is_superuser=True)
     final["outsider"].post(
         "/new/", {"title": "Other", "slug": "other", "protocol": "iai2024", "classes": "RD"}
     )

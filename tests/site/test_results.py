@@ -53,7 +53,7 @@ def test_the_report_is_complete_for_whichever_phases_have_results(world):
     assert any("2 subjects cannot support an interval" in each.text for each in document.paragraphs)
 
 
-def test_the_report_waits_for_the_worker_and_says_so(final):
+def test_with_no_worker_the_report_says_what_it_lacks(final):
     Worker.objects.all().delete()
     assert "still being computed" in refusal(final.organizer.get(API + "report.docx"), 503)
 

@@ -111,7 +111,9 @@ def test_the_same_bytes_are_a_new_submission_unless_the_key_is_repeated(world):
 
 def test_an_upload_past_the_limit_is_refused_and_leaves_nothing(world, monkeypatch, settings):
     monkeypatch.setenv("BREATHBOARD_MAX_UPLOAD_MB", "0.01")
-    assert "larger than" in refusal(world.upload("a", files={"S2.csv": "0\n" * 9000}), 413)
+    # The first is refused by its declared length, the second once it has been received.
+    for rows in (9000, 5250):
+        assert "larger than" in refusal(world.upload("a", files={"S2.csv": "0\n" * rows}), 413)
     assert (Submission.objects.count(), list(settings.FILE_UPLOAD_TEMP_DIR.iterdir())) == (0, [])
 
 
