@@ -4,6 +4,7 @@ from django.db import models
 from django.utils import timezone
 
 from challenge.models import Challenge, Phase, StoredFile, Team, User
+from challenge.models.fields import JSONText
 
 
 class Document(StoredFile):
@@ -27,11 +28,11 @@ class Ballot(models.Model):
 
     challenge = models.ForeignKey(Challenge, models.CASCADE, related_name="ballots")
     judge = models.ForeignKey(User, models.PROTECT)
-    points = models.JSONField(null=True)
+    points = JSONText(null=True)
     reason = models.TextField(blank=True)
-    comments = models.JSONField(default=dict)
+    comments = JSONText(default=dict)
     # What the judge has typed since. It does not count, and only the judge sees it.
-    draft = models.JSONField(null=True)
+    draft = JSONText(null=True)
     cast_at = models.DateTimeField(null=True)
 
     class Meta:
@@ -45,7 +46,7 @@ class PublishedStandings(models.Model):
     """As they were announced. Later corrections do not move them."""
 
     challenge = models.OneToOneField(Challenge, models.CASCADE, related_name="standings")
-    rows = models.JSONField()
+    rows = JSONText()
 
     def __str__(self) -> str:
         return f"the standings of {self.challenge}"
@@ -56,8 +57,8 @@ class Analysis(models.Model):
 
     phase = models.ForeignKey(Phase, models.CASCADE, related_name="analyses")
     digest = models.CharField(max_length=40)
-    evaluations = models.JSONField()
-    result = models.JSONField(null=True)
+    evaluations = JSONText()
+    result = JSONText(null=True)
     tries = models.SmallIntegerField(default=0)
     worker = models.CharField(max_length=200, blank=True)
     sent_at = models.DateTimeField(default=timezone.now)

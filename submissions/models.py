@@ -5,6 +5,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from challenge.models import Phase, StoredFile, Team, User, Version
+from challenge.models.fields import JSONText
 
 # The merit of a result whose ranking metric is undefined. A number, so that one index orders a board.
 WORST = -1e300
@@ -27,7 +28,7 @@ class Submission(models.Model):
     team = models.ForeignKey(Team, models.PROTECT, related_name="submissions")
     user = models.ForeignKey(User, models.PROTECT)
     received_at = models.DateTimeField()
-    options = models.JSONField(default=dict)
+    options = JSONText(default=dict)
     idempotency_key = models.CharField(max_length=200, blank=True)
     for_team_because = models.TextField(blank=True)
     disqualified_because = models.TextField(blank=True)
@@ -103,14 +104,14 @@ class Evaluation(models.Model):
     created_at = models.DateTimeField(default=timezone.now)
     merit = models.FloatField(default=WORST)
     # Pooled and macro ratios, which is all that a board needs.
-    ratios = models.JSONField(default=dict)
+    ratios = JSONText(default=dict)
     cells_key = models.CharField(max_length=100, blank=True)
     probing = models.CharField(max_length=100, blank=True)
-    options = models.JSONField(default=dict)
-    errors = models.JSONField(default=list)
-    hashes = models.JSONField(default=list)
-    files = models.JSONField(default=list)
-    result = models.JSONField(default=dict)
+    options = JSONText(default=dict)
+    errors = JSONText(default=list)
+    hashes = JSONText(default=list)
+    files = JSONText(default=list)
+    result = JSONText(default=dict)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["submission", "version"], name="evaluation_once")]

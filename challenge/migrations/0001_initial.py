@@ -5,6 +5,7 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import challenge.models.fields
 import challenge.models.people
 
 
@@ -34,9 +35,9 @@ class Migration(migrations.Migration):
                 ("made_up", models.BooleanField(default=False)),
                 ("max_team_size", models.PositiveIntegerField(default=0)),
                 ("approval", models.BooleanField(default=False)),
-                ("public_splits", models.JSONField(default=list)),
+                ("public_splits", challenge.models.fields.JSONText(default=list)),
                 ("finalists", models.PositiveIntegerField(default=3)),
-                ("criteria", models.JSONField(default=list)),
+                ("criteria", challenge.models.fields.JSONText(default=list)),
                 ("revision", models.PositiveBigIntegerField(default=0)),
                 ("deliberating_since", models.DateTimeField(null=True)),
                 ("published_at", models.DateTimeField(null=True)),
@@ -391,10 +392,10 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
-                ("tables", models.JSONField()),
-                ("options", models.JSONField(default=dict)),
-                ("problems", models.JSONField(default=list)),
-                ("notes", models.JSONField(default=list)),
+                ("tables", challenge.models.fields.JSONText()),
+                ("options", challenge.models.fields.JSONText(default=dict)),
+                ("problems", challenge.models.fields.JSONText(default=list)),
+                ("notes", challenge.models.fields.JSONText(default=list)),
                 ("edits", models.PositiveIntegerField(default=0)),
                 ("reason", models.TextField(blank=True)),
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
@@ -421,10 +422,10 @@ class Migration(migrations.Migration):
                 ("split", models.SlugField()),
                 ("duration", models.BigIntegerField()),
                 ("subject", models.CharField(blank=True, max_length=200)),
-                ("exclude", models.JSONField(default=list)),
+                ("exclude", challenge.models.fields.JSONText(default=list)),
                 ("positive", models.BigIntegerField(null=True)),
                 ("label_file", models.TextField(blank=True)),
-                ("events", models.JSONField(default=list)),
+                ("events", challenge.models.fields.JSONText(default=list)),
                 (
                     "version",
                     models.ForeignKey(
@@ -521,7 +522,7 @@ class Migration(migrations.Migration):
                 ("ends_at", models.DateTimeField(null=True)),
                 ("paused_at", models.DateTimeField(null=True)),
                 ("end_is_logged", models.BooleanField(default=False)),
-                ("revealed", models.JSONField(default=list)),
+                ("revealed", challenge.models.fields.JSONText(default=list)),
                 (
                     "challenge",
                     models.ForeignKey(

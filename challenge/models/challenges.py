@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
+from challenge.models.fields import JSONText
 from challenge.models.people import Team
 from scoring.bundle.settings import DAILY_UPLOADS, qualifying
 
@@ -23,9 +24,9 @@ class Challenge(models.Model):
     made_up = models.BooleanField(default=False)
     max_team_size = models.PositiveIntegerField(default=0)
     approval = models.BooleanField(default=False)
-    public_splits = models.JSONField(default=list)
+    public_splits = JSONText(default=list)
     finalists = models.PositiveIntegerField(default=3)
-    criteria = models.JSONField(default=list)
+    criteria = JSONText(default=list)
     # None until the organizer has confirmed the first labels.
     version = models.ForeignKey("Version", models.SET_NULL, null=True, related_name="+")
     # Goes up with every change that could move a board, and so names cached boards.
@@ -86,7 +87,7 @@ class Phase(models.Model):
     ends_at = models.DateTimeField(null=True)
     paused_at = models.DateTimeField(null=True)
     end_is_logged = models.BooleanField(default=False)
-    revealed = models.JSONField(default=list)
+    revealed = JSONText(default=list)
 
     class Meta:
         ordering = ["-kind", "id"]

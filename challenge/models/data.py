@@ -4,6 +4,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
+from challenge.models.fields import JSONText
+
 
 class StoredFile(models.Model):
     """A file kept byte for byte. `name` is only ever shown; `key` is where it lies."""
@@ -33,11 +35,11 @@ class Version(models.Model):
     number = models.PositiveIntegerField()
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
     # The [scoring] and [labels] tables of a bundle.
-    tables = models.JSONField()
+    tables = JSONText()
     # Alignment options that an organizer has corrected, by submission.
-    options = models.JSONField(default=dict)
-    problems = models.JSONField(default=list)
-    notes = models.JSONField(default=list)
+    options = JSONText(default=dict)
+    problems = JSONText(default=list)
+    notes = JSONText(default=list)
     # Goes up with each edit, so that what is confirmed is what was shown.
     edits = models.PositiveIntegerField(default=0)
     reason = models.TextField(blank=True)
@@ -63,11 +65,11 @@ class Recording(models.Model):
     split = models.SlugField()
     duration = models.BigIntegerField()
     subject = models.CharField(max_length=200, blank=True)
-    exclude = models.JSONField(default=list)
+    exclude = JSONText(default=list)
     positive = models.BigIntegerField(null=True)
     # The truth as read from `label_file`: rows of onset, offset and the class's position.
     label_file = models.TextField(blank=True)
-    events = models.JSONField(default=list)
+    events = JSONText(default=list)
 
     class Meta:
         ordering = ["id"]

@@ -3,6 +3,8 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import challenge.models.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -60,7 +62,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("rows", models.JSONField()),
+                ("rows", challenge.models.fields.JSONText()),
                 (
                     "challenge",
                     models.OneToOneField(
@@ -81,8 +83,8 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("digest", models.CharField(max_length=40)),
-                ("evaluations", models.JSONField()),
-                ("result", models.JSONField(null=True)),
+                ("evaluations", challenge.models.fields.JSONText()),
+                ("result", challenge.models.fields.JSONText(null=True)),
                 ("tries", models.SmallIntegerField(default=0)),
                 ("worker", models.CharField(blank=True, max_length=200)),
                 ("sent_at", models.DateTimeField(default=django.utils.timezone.now)),
@@ -108,10 +110,10 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("points", models.JSONField(null=True)),
+                ("points", challenge.models.fields.JSONText(null=True)),
                 ("reason", models.TextField(blank=True)),
-                ("comments", models.JSONField(default=dict)),
-                ("draft", models.JSONField(null=True)),
+                ("comments", challenge.models.fields.JSONText(default=dict)),
+                ("draft", challenge.models.fields.JSONText(null=True)),
                 ("cast_at", models.DateTimeField(null=True)),
                 (
                     "challenge",

@@ -3,6 +3,8 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import challenge.models.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -32,14 +34,14 @@ class Migration(migrations.Migration):
                 ("scorer_version", models.PositiveIntegerField()),
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("merit", models.FloatField(default=-1e300)),
-                ("ratios", models.JSONField(default=dict)),
+                ("ratios", challenge.models.fields.JSONText(default=dict)),
                 ("cells_key", models.CharField(blank=True, max_length=100)),
                 ("probing", models.CharField(blank=True, max_length=100)),
-                ("options", models.JSONField(default=dict)),
-                ("errors", models.JSONField(default=list)),
-                ("hashes", models.JSONField(default=list)),
-                ("files", models.JSONField(default=list)),
-                ("result", models.JSONField(default=dict)),
+                ("options", challenge.models.fields.JSONText(default=dict)),
+                ("errors", challenge.models.fields.JSONText(default=list)),
+                ("hashes", challenge.models.fields.JSONText(default=list)),
+                ("files", challenge.models.fields.JSONText(default=list)),
+                ("result", challenge.models.fields.JSONText(default=dict)),
                 (
                     "version",
                     models.ForeignKey(
@@ -89,7 +91,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("received_at", models.DateTimeField()),
-                ("options", models.JSONField(default=dict)),
+                ("options", challenge.models.fields.JSONText(default=dict)),
                 ("idempotency_key", models.CharField(blank=True, max_length=200)),
                 ("for_team_because", models.TextField(blank=True)),
                 ("disqualified_because", models.TextField(blank=True)),

@@ -245,7 +245,10 @@ ALL_IN_ONE = {
         "out.xlsx",
         saved(pd.concat({name: pd.Series(v) for name, v in a.items()}).to_excel),
     ),
-    "pandas rows": lambda a: ("out.csv", pd.DataFrame.from_dict(a, orient="index").to_csv()),
+    "pandas rows": lambda a: (
+        "out.csv",
+        pd.DataFrame({name: pd.Series(v) for name, v in a.items()}).T.to_csv(),
+    ),
     "pandas concat": lambda a: (
         "out.csv",
         pd.concat(pd.DataFrame({"id": n, "p": v}) for n, v in a.items()).to_csv(),
