@@ -51,7 +51,7 @@ def upload_to_score() -> Iterator[str]:
         paths = [
             str(write(site.folder / name, content)) for name, content in (("bundle", bundle), ("in", files))
         ]
-        ours, told = timed(lambda: site.settled(site.upload("a", files).json()["id"]), 11)
+        ours, told = timed(lambda: site.settled(site.upload("a", files).json()["id"], pause=0.05), 11)
         theirs, printed = timed(lambda: subprocess.check_output([*SCORE, *paths]), 11)
     require_agreement(told["metrics"], json.loads(printed)["metrics"])
     yield verdict("Upload to visible score", ours, theirs, 1)

@@ -29,11 +29,11 @@ def free_port():
     raise AssertionError
 
 
-def until(condition, seconds=40):
+def until(condition, seconds=40, pause=0.15):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up after {seconds} s"
-        time.sleep(0.05)
+        time.sleep(pause)
     return value
 
 

@@ -110,8 +110,8 @@ class Site:
     def told(self, number):
         return self.ask("organizer", "get", f"/api/v1/submissions/{number}/").json()
 
-    def settled(self, number, seconds=40):
-        until(lambda: self.told(number).get("status") not in ("queued", "running", None), seconds)
+    def settled(self, number, seconds=40, pause=0.15):
+        until(lambda: self.told(number).get("status") not in ("queued", "running", None), seconds, pause)
         return self.told(number)
 
     def jobs(self, status):

@@ -64,7 +64,7 @@ def stop_in_the_middle(site, process):
         time.sleep(0.1)
         return site.jobs("running") or os.killpg(process.pid, signal.SIGCONT)
 
-    until(caught)
+    until(caught, pause=0.05)
 
 
 def test_a_worker_is_killed_in_a_burst(site):

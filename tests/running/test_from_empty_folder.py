@@ -12,6 +12,7 @@ from tests.running.browsing import browsing, create_account, follow, press, sees
 from tests.servers import until
 
 
+@pytest.mark.default_set_up
 def test_from_an_empty_folder_to_a_scored_submission_by_clicks_alone(site, tmp_path):
     labels = {f"{name}.docx": word([["Onset", "Offset"], *events]) for name, events in EVENTS.items()}
     dropped = write(

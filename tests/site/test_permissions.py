@@ -199,7 +199,13 @@ def ask(client, name, arguments, method, world):
     return response
 
 
-@pytest.mark.parametrize("state", STATES)
+@pytest.mark.parametrize(
+    "state",
+    [
+        state if state in ("open", "released") else pytest.param(state, marks=pytest.mark.default_set_up)
+        for state in STATES
+    ],
+)
 def test_every_route_as_each_role(final, state):
     final["outsider"] = Person("outsider", is_superuser=True)
     final["outsider"].post(
