@@ -16,7 +16,7 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from benchmarks import inputs, with_sed_eval
-from benchmarks.timing import require_agreement, timed, verdict
+from benchmarks.timing import require_agreement, timed, timed_in_turn, verdict
 from scoring.cells import Cells, Reference
 from scoring.events import Events
 from scoring.grid import Grid
@@ -99,8 +99,11 @@ def whole_process() -> Iterator[str]:
         else:
             bundle, output = inputs.write_clips(Path(folder), 1168)
         script = [sys.executable, with_sed_eval.__file__, str(bundle), str(output)]
-        ours, found = timed(lambda: subprocess.check_output([*SCORE, str(bundle), str(output)]), 5)
-        theirs, expected = timed(lambda: subprocess.check_output(script), 5)
+        (ours, found), (theirs, expected) = timed_in_turn(
+            lambda: subprocess.check_output([*SCORE, str(bundle), str(output)]),
+            lambda: subprocess.check_output(script),
+            times=9,
+        )
     require_agreement(json.loads(found)["metrics"], json.loads(expected))
     yield verdict(f"Whole process, {'DESED' if is_real else 'made-up clips'}", ours, theirs, 3)
 

@@ -15,6 +15,12 @@ def timed(work: Callable[[], Any], times: int = 1) -> tuple[float, Any]:
     return median(seconds), answer
 
 
+def timed_in_turn(*works: Callable[[], Any], times: int) -> list[tuple[float, Any]]:
+    """As `timed`, but taking turns, so that a slow spell of the machine falls on every side alike."""
+    rounds = [[timed(work) for work in works] for _ in range(times)]
+    return [(median(seconds for seconds, _ in runs), runs[-1][1]) for runs in zip(*rounds, strict=True)]
+
+
 def require_agreement(ours: dict[str, Any], theirs: dict[str, Any]) -> None:
     for key, value in theirs.items():
         if not isclose(ours[key], value, abs_tol=1e-9):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from math import isfinite
 
 from scoring.read import text
@@ -16,6 +17,7 @@ _OFFSET = (
 _GAP = r"[ ,;/|-]*(?:(?:and|و) )?"
 
 
+@cache
 def _pattern(decimal: str) -> re.Pattern[str]:
     number = rf"\d+(?:{decimal}\d+)?"
     time = (
@@ -38,7 +40,6 @@ def _pattern(decimal: str) -> re.Pattern[str]:
 
 
 RANGE = _pattern(r"\.")
-_WITH_DECIMAL_COMMAS = _pattern("[.,]")
 _DATE = re.compile(
     r"\b\d{4}([-/.])\d\d?\1\d\d?\b|\b\d\d?([-/.])\d\d?\2\d{4}\b|\b[0-3]\d([-/])[0-3]\d\3\d\d\b"
 )
@@ -77,7 +78,7 @@ def find_ranges(line: str, unit: int = SECOND) -> Found:
     line = " ".join(without_dates(line.lower()).split())
     readings = [
         _read(candidate, pattern, unit)
-        for pattern in (RANGE, _WITH_DECIMAL_COMMAS)
+        for pattern in (RANGE, _pattern("[.,]"))
         for candidate in (line, _NUMBERING.sub(r"\1", line).strip())
     ]
     usable = [reading for reading in readings if reading.stretches] or readings[:1]
