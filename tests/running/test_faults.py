@@ -157,6 +157,7 @@ def test_redis_is_down_during_an_upload_and_comes_back_empty_and_the_database_re
     assert_each_scored_once(site, numbers)
 
 
+@pytest.mark.default_set_up
 def test_a_full_disk_refuses_clearly_and_keeps_nothing(site, request):
     data, limit = Path(site.environment["BREATHBOARD_DATA_DIR"]), 4 << 20
     (data / "files").mkdir(parents=True)
