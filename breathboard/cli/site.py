@@ -92,6 +92,14 @@ def _require_free(host: str, port: int) -> list[str]:
         ) from None
 
 
+def _prepare_web(host: str, port: int, data_dir: str) -> list[str]:
+    """The web server's command. The port is tried first, so that a site running there is not migrated."""
+    command = _require_free(host, port)
+    set_up(data_dir, host)
+    migrate()
+    return command
+
+
 def _run_site(host: str, port: int, web: list[str], greeting: str, is_ready: Callable[[], bool]) -> None:
     from django.db import connection
 
@@ -114,9 +122,7 @@ def _run_site(host: str, port: int, web: list[str], greeting: str, is_ready: Cal
 @data_dir
 def serve(host: str, port: int, data_dir: str) -> None:
     """Migrate, then run the web server, a worker and the sweep."""
-    command = _require_free(host, port)
-    set_up(data_dir, host)
-    migrate()
+    command = _prepare_web(host, port, data_dir)
     _run_site(host, port, command, _first_run_link(_address(host, port)), lambda: True)
 
 
@@ -126,9 +132,7 @@ def serve(host: str, port: int, data_dir: str) -> None:
 @data_dir
 def demo(host: str, port: int, data_dir: str) -> None:
     """Serve, with made-up challenges, teams and a final that is ready to run."""
-    command = _require_free(host, port)
-    set_up(data_dir, host)
-    migrate()
+    command = _prepare_web(host, port, data_dir)
     from breathboard.demo.loading import load_once, sign_ins
     from submissions.models import WAITING, Job
 
@@ -150,9 +154,7 @@ def demo(host: str, port: int, data_dir: str) -> None:
 @data_dir
 def web(host: str, port: int, data_dir: str) -> None:
     """Migrate, then run the web server alone."""
-    command = _require_free(host, port)
-    set_up(data_dir, host)
-    migrate()
+    command = _prepare_web(host, port, data_dir)
     click.echo(_first_run_link(_address(host, port)))
     sys.stdout.flush()
     os.execv(command[0], command)
