@@ -15,10 +15,3 @@ class Denied(Refused):
 
 def not_found() -> Denied:
     return Denied("There is nothing here. Check the address.", status=404)
-
-
-def reason_from(text: object) -> str:
-    reason = str(text or "").replace("\0", "").strip()
-    if not 0 < len(reason) <= 2000:
-        raise Denied("Give a reason, of up to 2,000 characters. It goes on record.", status=400)
-    return reason

@@ -10,6 +10,7 @@ from challenge.accounts import digest_of
 from challenge.errors import Denied
 from challenge.models import Challenge, Invitation, Member, User
 from challenge.models.people import new_secret
+from challenge.typed import without_nul
 from scoring.problems import quoted
 
 FIELDS = {"organizer": "organizes", "judge": "judges"}
@@ -17,7 +18,7 @@ INVITATION_LASTS = timedelta(days=14)
 
 
 def user_named(username: str) -> User:
-    user = User.objects.filter(username__iexact=username.replace("\0", "").strip(), is_active=True).first()
+    user = User.objects.filter(username__iexact=without_nul(username).strip(), is_active=True).first()
     if user is None:
         raise Denied(
             f"Nobody has the username {quoted(username)}. Check it, or send them an invitation link.",

@@ -7,9 +7,10 @@ from django.db import transaction
 from django.db.models import Max, ProtectedError
 
 from challenge import audit, mail
-from challenge.errors import Denied, reason_from
+from challenge.errors import Denied
 from challenge.models import Challenge, Member, Team, User
 from challenge.models.people import new_secret
+from challenge.typed import reason_from
 from scoring.read.text import folded
 
 LONGEST_NAME = 80

@@ -12,6 +12,7 @@ from django.utils import timezone
 from challenge import audit
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, Team, User
+from challenge.typed import without_nul
 from judging.models import Ballot
 from scoring import ranking
 from scoring.bundle.settings import Criterion
@@ -97,7 +98,7 @@ def _open_ballot(challenge: Challenge, judge: User) -> tuple[Panel, Ballot]:
 def _text(text: object) -> str:
     if len(str(text)) > LONGEST_TEXT:
         raise Denied(f"Keep a comment or reason within {LONGEST_TEXT:,} characters.", status=400)
-    return str(text).replace("\0", "").strip()
+    return without_nul(text).strip()
 
 
 @transaction.atomic

@@ -7,8 +7,9 @@ from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 
 from challenge import audit, drafts, lifecycle, versions
-from challenge.errors import Denied, reason_from
+from challenge.errors import Denied
 from challenge.models import Challenge, Phase, User, Version
+from challenge.typed import reason_from
 from scoring import Options
 from scoring.problems import listed
 from submissions import leaderboard, queue, workers

@@ -14,8 +14,9 @@ from django.utils import timezone
 
 from challenge import access, audit, blobs, versions
 from challenge.access import Viewer
-from challenge.errors import Denied, reason_from
+from challenge.errors import Denied
 from challenge.models import Phase, Team, User, Version
+from challenge.typed import reason_from
 from challenge.web.lookup import whole_number
 from challenge.web.middleware import too_large
 from scoring import Options, pipeline

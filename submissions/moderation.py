@@ -3,8 +3,9 @@
 from django.db import transaction
 
 from challenge import audit
-from challenge.errors import Denied, reason_from
+from challenge.errors import Denied
 from challenge.models import User
+from challenge.typed import reason_from
 from submissions.models import WAITING, Status, Submission
 
 

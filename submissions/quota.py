@@ -8,8 +8,9 @@ from django.db import transaction
 from django.db.models import Count, Q, Sum
 
 from challenge import audit
-from challenge.errors import Denied, reason_from
+from challenge.errors import Denied
 from challenge.models import Phase, Team, User
+from challenge.typed import reason_from
 from scoring.problems import counted
 from submissions.models import WAITING, Status
 

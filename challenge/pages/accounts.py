@@ -10,6 +10,7 @@ from django.utils.crypto import constant_time_compare
 from challenge import access, accounts, audit
 from challenge.errors import Denied
 from challenge.models import User
+from challenge.typed import without_nul
 from challenge.web.lookup import whole_number
 from challenge.web.pages import act, paged, site_address
 
@@ -37,9 +38,7 @@ def profile(request: HttpRequest) -> HttpResponse:
         return "The token is revoked."
 
     if request.POST.get("action") == "make":
-        secret = accounts.make_token(
-            user, request.POST.get("name", "").replace("\0", "").strip()[:100] or "Token"
-        )
+        secret = accounts.make_token(user, without_nul(request.POST.get("name", "")).strip()[:100] or "Token")
     elif request.method == "POST":
         return act(request, {"revoke": revoke})
     return render(
@@ -67,7 +66,7 @@ def people(request: HttpRequest) -> HttpResponse:
                 f"Made a password-reset link for {person.username}",
             )
         context = {"reset_for": person, "reset_link": site_address(request, accounts.reset_path(person))}
-    found = User.objects.filter(username__icontains=request.GET.get("q", "").replace("\0", "")).order_by(
+    found = User.objects.filter(username__icontains=without_nul(request.GET.get("q", ""))).order_by(
         "username"
     )
     return render(request, "challenge/people.html", {"page": paged(request, found), **context})

@@ -13,6 +13,7 @@ from challenge.access import Viewer
 from challenge.errors import Denied
 from challenge.forms import ProtocolForm
 from challenge.models import Challenge, Version
+from challenge.typed import without_nul
 from challenge.web.lookup import organizer_of, whole_number
 from challenge.web.pages import act, paged, takes_audio
 from challenge.web.uploads import files_in
@@ -93,7 +94,7 @@ def _add_listed(request: HttpRequest, challenge: Challenge) -> str:
 
 def _remove_label(request: HttpRequest, challenge: Challenge) -> None:
     with drafts.editing(challenge) as draft:
-        draft.label_files.filter(key=request.POST.get("key", "").replace("\0", "")).delete()
+        draft.label_files.filter(key=without_nul(request.POST.get("key", ""))).delete()
 
 
 def _share(request: HttpRequest, viewer: Viewer) -> str:

@@ -11,6 +11,7 @@ from challenge import versions
 from challenge.access import Viewer
 from challenge.errors import not_found
 from challenge.models import Phase
+from challenge.typed import without_nul
 from challenge.web.lookup import organizer_of, phase_of, whole_number
 from challenge.web.pages import act
 from challenge.web.uploads import files_in
@@ -38,7 +39,7 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
     challenge, user, why = (
         viewer.challenge,
         viewer.user,
-        request.POST.get("reason", "").replace("\0", "")[:2000],
+        without_nul(request.POST.get("reason", ""))[:2000],
     )
 
     def upload() -> str:
