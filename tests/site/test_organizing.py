@@ -1,96 +1,13 @@
-import io
 import re
-import zipfile
 from datetime import UTC, datetime
 
 import pytest
-from django.core import mail as outbox
-from django.test import Client
 
 import scoring
-from challenge import accounts, mail
-from challenge.models import Challenge, Phase, Token
-from submissions.models import Evaluation
-from tests.made_up import API, PAGE, bundle, output, sound
+from challenge.models import Challenge, Phase
+from tests.made_up import API, PAGE, bundle, sound
 from tests.making import word, write, zipped
-from tests.site.world import Person, refusal, uploads, work
-
-LATER = "recording,onset,offset\nS1,64,88\nS2,22,49\nS2,89,120\nS5,31,104\nS8,11,47\n"
-
-
-def unzipped(response):
-    archive = zipfile.ZipFile(io.BytesIO(response.getvalue()))
-    return {name: archive.read(name) for name in archive.namelist()}
-
-
-def test_the_first_run_link_works_once(db):
-    link, form = (
-        f"/first-run/{accounts.first_run_code()}/",
-        {"username": "first", "password1": "a long password", "password2": "a long password"},
-    )
-    assert Client().post("/first-run/wrong/", form).status_code == 404
-    assert "New challenge" in Client().post(link, form, follow=True).text
-    assert Client().post(link, form | {"username": "second"}).status_code == 404
-
-
-def test_an_administrator_decides_who_may_organize_and_can_reset_a_password(world):
-    admin, who = Person("admin", is_superuser=True), world["newcomer"]
-    assert who.get("/new/").status_code == 403
-    admin.press("/people/", "allow", user=who.user.pk)
-    assert who.get("/new/").status_code == 200
-    link, visitor = (
-        re.search(r'value="http://testserver(.*?)"', admin.press("/people/", "reset", user=who.user.pk))[1],
-        Client(),
-    )
-    visitor.post(visitor.get(link).url, {"password1": "another long one", "password2": "another long one"})
-    assert visitor.login(username="newcomer", password="another long one")
-
-
-def test_sign_in_is_throttled(world):
-    for _ in range(5):
-        Client().post("/accounts/login/", {"login": "a", "password": "wrong"})
-    assert "Too many" in Client().post("/accounts/login/", {"login": "a", "password": "a long password"}).text
-
-
-def test_mail_goes_out_when_it_is_set_up(world, settings):
-    assert "sends no mail" in Client().get("/accounts/password/reset/").text
-    settings.MAIL_IS_SET_UP = True
-    Client().post("/accounts/password/reset/", {"email": "a@example.org"})
-    mail.deliver(["b@example.org", "c@example.org"], "News", "Text")
-    assert [message.to for message in outbox.outbox] == [
-        ["a@example.org"],
-        ["b@example.org"],
-        ["c@example.org"],
-    ]
-
-
-def test_tokens_are_shown_once_stored_hashed_and_revoked(world):
-    secret = re.search(r'value="([0-9a-f]{40})"', world["a"].press("/profile/", "make", name="Laptop"))[1]
-    token, headers = Token.objects.get(name="Laptop"), {"Authorization": f"Token {secret}"}
-    assert secret not in str(vars(token)) + world["a"].get("/profile/").text
-    assert Client().get(API + "data/", headers=headers).status_code == 200
-    world["a"].press("/profile/", "revoke", token=token.pk)
-    assert Client().get(API + "data/", headers=headers).status_code == 401
-
-
-def test_teams_have_one_name_each_a_size_limit_and_can_be_left(world):
-    Challenge.objects.update(max_team_size=1)
-    link = f"/join/{world.challenge.teams.first().invite_code}/"
-    assert "Another team" in refusal(world["newcomer"].send("teams/", {"name": " ALPHA\u200f"}), 409)
-    assert "is full" in world["newcomer"].press(link, "accept")
-    Challenge.objects.update(max_team_size=2)
-    assert "Leave it first" in world["b"].press(link, "accept")
-    world["b"].press("team/", "leave")
-    assert "a, b" in world["b"].press(link, "accept")
-    assert not world.challenge.teams.filter(name="Beta").exists()
-
-
-def test_leaving_a_team_renews_no_quota_and_opens_no_way_to_the_panel(final):
-    assert "last member of a finalist" in final["a"].press("team/", "leave")
-    final["d"].press("team/", "leave")
-    assert "has competed" in refusal(final.organizer.send("judges/", {"username": "d"}), 409)
-    final["d"].send("teams/", {"name": "Fresh start"})
-    assert "approve" in refusal(final.upload("d"), 403)
+from tests.site.world import refusal, unzipped, uploads
 
 
 def test_a_new_phase_cannot_give_the_final_away_or_move_its_points(final):
@@ -140,37 +57,6 @@ def test_labels_among_the_data_files_are_withdrawn_when_their_recording_is_conce
         "S2.wav",
         "S12.wav",
     ]
-
-
-def test_a_correction_and_the_reveal_wait_for_each_other(final):
-    final.play_round(a=1, b=2, c=3)
-    correct_labels(final)
-    assert "being previewed" in refusal(final.step("reveal"), 409)
-    final.organizer.press("manage/review/", "discard")
-    final.step("reveal")
-    correct_labels(final)
-    work()
-    assert "Finish the reveal" in final.organizer.press("manage/review/", "apply")
-    assert "being previewed" in refusal(final.step("reveal", "reveal", "publish"), 409)
-
-
-def test_a_team_may_need_approval(world):
-    Challenge.objects.update(approval=True)
-    team = world["newcomer"].send("teams/", {"name": "تیم نفس‌پژوه"}).json()
-    assert (team["name"], "approve" in refusal(world.upload("newcomer"), 403)) == ("تیم نفس‌پژوه", True)
-    world.organizer.press("manage/teams/", "approve", team=team["id"])
-    assert world.upload("newcomer").status_code == 202
-
-
-def test_a_link_appoints_one_co_organizer(world):
-    link = re.search(
-        r'value="http://testserver(.*?)"', world.organizer.press("manage/staff/", "invite", role="organizer")
-    )[1]
-    world["newcomer"].post(link)
-    assert (world["newcomer"].get(PAGE + "manage/").status_code, world["judge1"].post(link).status_code) == (
-        200,
-        404,
-    )
 
 
 def test_markdown_is_rendered_and_scripts_are_not(world):
@@ -271,85 +157,3 @@ def test_label_files_alone_name_the_recordings(world):
     assert "Confirm the recordings" in world.organizer.press(address, "open")
     world.organizer.press(address + "review/", "confirm", edits=3)
     assert "Open to the public" in world.organizer.press(address, "open")
-
-
-def correct_labels(world):
-    world.organizer.press("manage/data/", "drop", file=uploads({"labels.csv": LATER}))
-    world.organizer.press("manage/review/", "confirm", edits=1, reason="The clock was four seconds off")
-
-
-def test_a_correction_is_previewed_then_applied_to_the_whole_board_at_once(final):
-    before, first = final.board(), final.challenge.teams.first().submissions.get().pk
-    correct_labels(final)
-    assert "0 of 4 scored again" in final.organizer.get(PAGE + "manage/review/").text
-    assert "Not every submission" in final.organizer.press("manage/review/", "apply")
-    late = final.hand_in("a", late=2)["id"]
-    page = final.organizer.get(PAGE + "manage/review/").text
-    assert ("Up 3" in page, "new labels for S2" in page.replace("New", "new"), final.board()) == (
-        True,
-        True,
-        before,
-    )
-    assert final["a"].get(f"/api/v1/submissions/{first}/?version=2").status_code == 404
-    final.organizer.press("manage/review/", "apply")
-    assert final.board() == [(1, "Delta"), (2, "Gamma"), (3, "Beta"), (3, "Alpha")]
-    assert (
-        final.told("a", late)["version"],
-        final["a"].get(f"/api/v1/submissions/{first}/?version=1").json()["metrics"]["f1"],
-    ) == (2, 56 / 58)
-    assert final.log()[0][2] == "The clock was four seconds off"
-    assert "96.55" in final.organizer.get(PAGE + "manage/review/?version=1").text
-
-
-def test_a_discarded_correction_changes_nothing(final):
-    before = final.board()
-    correct_labels(final)
-    final.organizer.press("manage/review/", "discard")
-    work()
-    assert (final.board(), Evaluation.objects.count()) == (before, 4)
-
-
-def test_what_is_confirmed_is_what_was_shown(final):
-    for _ in range(2):
-        final.organizer.press("manage/data/", "drop", file=uploads({"labels.csv": LATER}))
-    assert "has changed since" in final.organizer.press("manage/review/", "confirm", edits=1, reason="x")
-
-
-def test_an_organizer_corrects_the_alignment_of_an_invalid_upload(world):
-    logits = {name: text.replace("0", "-3").replace("1", "4") for name, text in output().items()}
-    told = world.hand_in("a", files=logits)
-    world.organizer.press(f"/submissions/{told['id']}/", "options", threshold=0)
-    world.organizer.press("manage/review/", "confirm", edits=1, reason="They are logits")
-    work()
-    world.organizer.press("manage/review/", "apply")
-    assert (told["status"], world.told("a", told["id"])["metrics"]["f1"], world.board()) == (
-        "invalid",
-        1,
-        [(1, "Alpha")],
-    )
-
-
-def test_an_edited_challenge_exports_and_imports_to_the_same_thing(world):
-    correct_labels(world)
-    world.organizer.post(
-        PAGE + "manage/protocol/", world.protocol_form(rank_by="iou", min_fraction=0.25, ignore="Noise")
-    )
-    world.organizer.press("manage/review/", "confirm", edits=1)
-    world.organizer.press(
-        "manage/", "save", title="عنوان “new”", rules='Say "please"\\\n\nTwice.', max_team_size=4, finalists=5
-    )
-    world.set_phase("test", closes=datetime(2027, 1, 2, 3, 4, 5, tzinfo=UTC), board="own")
-    first = unzipped(world.organizer.get(API + "bundle.zip"))
-    first["challenge.toml"] = first["challenge.toml"].replace(b'"made-up"', b'"second"')
-    assert (
-        world.organizer.post("/api/v1/challenges/", {"bundle": uploads({"b.zip": zipped(first)})}).status_code
-        == 201
-    )
-    second = unzipped(world.organizer.get("/challenges/second/bundle.zip"))
-    assert {name: content for name, content in first.items() if not name.startswith("originals/")} == {
-        name: content for name, content in second.items() if not name.startswith("originals/")
-    }
-    assert (
-        b"S2,22,27,RD" in second["labels/test-labels.csv"],
-        b'rank_by = "iou"' in second["challenge.toml"],
-    ) == (True, True)

@@ -1,5 +1,7 @@
 """A fixed cast of users around the made-up challenge. The worker's own task runs in this process."""
 
+import io
+import zipfile
 from datetime import timedelta
 
 from django.core.cache import caches
@@ -25,6 +27,11 @@ def forget():
         cached.cache_clear()
     leaderboard._kept.clear()
     caches["local"].clear()
+
+
+def unzipped(response):
+    archive = zipfile.ZipFile(io.BytesIO(response.getvalue()))
+    return {name: archive.read(name) for name in archive.namelist()}
 
 
 def uploads(files):
