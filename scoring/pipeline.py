@@ -12,7 +12,7 @@ from scoring.measure.result import Result, measure
 from scoring.options import Options
 from scoring.problems import Findings, listed, quoted, refusal
 from scoring.read.collect import Collected, collect
-from scoring.read.reading import Reading
+from scoring.read.context import Context
 from scoring.read.sources import Budget, Given, find, unpacked
 from scoring.task import Task
 
@@ -36,9 +36,9 @@ def read_prediction(task: Task, split: str, files: Iterable[Given], options: Opt
     findings, budget = Findings(), Budget(Limits())
     # Where the highest score names the class, the scale does not matter.
     any_scale = options.threshold is not None or task.protocol.exclusive
-    reading = Reading(task, frozenset(task.positions(split)), budget, findings, any_scale=any_scale)
+    context = Context(task, frozenset(task.positions(split)), budget, findings, any_scale=any_scale)
     with unpacked(find(files, findings), budget, findings) as sources:
-        return Prediction(task, split, collect(sources, reading), findings)
+        return Prediction(task, split, collect(sources, context), findings)
 
 
 def check(task: Task, split: str, files: Iterable[Given], options: Options) -> Aligned:

@@ -13,9 +13,9 @@ from scoring.limits import Limits
 from scoring.options import Options
 from scoring.problems import Findings, Refused, listed
 from scoring.read.collect import Collected, collect
-from scoring.read.containers import read_frames
+from scoring.read.containers import read_tables
+from scoring.read.context import Context
 from scoring.read.layouts.timed_columns import are_present, named
-from scoring.read.reading import Reading
 from scoring.read.sources import Budget, Source, unpacked, within_limits
 from scoring.task import Task
 from scoring.units import SECOND, Ints, in_seconds
@@ -39,9 +39,9 @@ class Truth:
 def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits: bool = True) -> Truth:
     """With `whole_splits`, a split that has some labels must have them for all its recordings."""
     positions, budget = list(range(len(task.recordings))), Budget(Limits())
-    reading = Reading(task, frozenset(positions), budget, findings, is_truth=True, whole_splits=whole_splits)
+    context = Context(task, frozenset(positions), budget, findings, is_truth=True, whole_splits=whole_splits)
     with unpacked(files, budget, findings) as sources:
-        collected = collect(sources, reading) if sources else Collected()
+        collected = collect(sources, context) if sources else Collected()
     # How a vector of labels was timed is of no interest once it fits.
     timing = Findings(findings.problems)
     placed, binary = place_vectors(
@@ -75,10 +75,10 @@ def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits
 
 def lists_events(task: Task, file: Source) -> bool:
     """Whether the file is a list of events in any form that is read, whatever their classes."""
-    reading = Reading(task, range(len(task.recordings)), Budget(Limits()), Findings(), is_truth=True)
+    context = Context(task, range(len(task.recordings)), Budget(Limits()), Findings(), is_truth=True)
     with suppress(Refused), within_limits(), np.errstate(all="ignore"):
-        owner = reading.recordings.of_file(file.name)
-        return any(are_present(named(frame, owner, reading)) for frame in read_frames(file, reading))
+        owner = context.recordings.of_file(file.name)
+        return any(are_present(named(table, owner, context)) for table in read_tables(file, context))
     return False
 
 

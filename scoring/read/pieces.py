@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from scoring.events import Events
-from scoring.read.frames import Doubt
+from scoring.read.tables import Doubt
 from scoring.read.values import Values, without_first
 from scoring.units import Ints
 

@@ -1,4 +1,4 @@
-"""From bytes to frames. The content decides the kind of file; the name only rules files out."""
+"""From bytes to tables. The content decides the kind of file; the name only rules files out."""
 
 import shutil
 import tempfile
@@ -8,9 +8,9 @@ from typing import IO
 
 from scoring.problems import refusal
 from scoring.read.containers import arrays, matlab, plain_text, spreadsheets, trees, word
-from scoring.read.frames import Frame, Origin
-from scoring.read.reading import Reading, Unrecognised
+from scoring.read.context import Context, Unrecognised
 from scoring.read.sources import DAMAGE, Source
+from scoring.read.tables import Origin, Table
 
 READ = frozenset(
     (
@@ -38,30 +38,30 @@ OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 ARCHIVE_MARKS = (b"Rar!", b"7z\xbc\xaf", b"\x1f\x8b", b"BZh9", b"\xfd7zXZ")
 
 
-def read_frames(source: Source, reading: Reading) -> list[Frame]:
+def read_tables(source: Source, context: Context) -> list[Table]:
     if source.suffix not in READ and not source.suffix[1:2].isdigit():
         raise Unrecognised(f"Files of this kind are not read. Save it as {KINDS}.", source.name)
     try:
         with source.open() as stream:
-            return list(_by_content(stream, source, reading))
+            return list(_by_content(stream, source, context))
     except DAMAGE:
         raise refusal("This file is damaged or cut off. Save or zip it again.", source.name) from None
     except RecursionError:
         raise refusal("The lists in this file are nested too deeply. Flatten them.", source.name) from None
 
 
-def _by_content(stream: IO[bytes], source: Source, reading: Reading) -> Iterator[Frame]:
+def _by_content(stream: IO[bytes], source: Source, context: Context) -> Iterator[Table]:
     mark, name = stream.read(8), source.name
     stream.seek(0)
     as_array = Origin(name, container="array")
     if mark.startswith(b"\x93NUMPY"):
-        yield from trees.frames_in(arrays.load_npy(stream, source.size, name, reading), as_array, reading)
+        yield from trees.tables_in(arrays.load_npy(stream, source.size, name, context), as_array, context)
     elif mark.startswith(b"MATLAB"):
-        reading.check_document(name, source.size)
-        yield from trees.frames_in(matlab.load(stream.read(), name, reading), as_array, reading)
+        context.check_document(name, source.size)
+        yield from trees.tables_in(matlab.load(stream.read(), name, context), as_array, context)
     elif mark.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with _seekable(stream) as whole:
-            yield from _zipped(whole, name, reading)
+            yield from _zipped(whole, name, context)
     elif mark.startswith(OLD_OFFICE):
         remedy = "Save it as xlsx or docx, with no password."
         raise Unrecognised(f"This is an old or password-protected Office file. {remedy}", name)
@@ -74,20 +74,20 @@ def _by_content(stream: IO[bytes], source: Source, reading: Reading) -> Iterator
     elif source.size and source.suffix in (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".docx"):
         raise refusal(f"This is not a {source.suffix} file, or it is damaged. Save it again.", name)
     else:
-        yield from plain_text.frames_in(stream, source.size, name, reading)
+        yield from plain_text.tables_in(stream, source.size, name, context)
 
 
-def _zipped(stream: IO[bytes], name: str, reading: Reading) -> Iterator[Frame]:
-    archive = reading.budget.open_zip(stream, name)
+def _zipped(stream: IO[bytes], name: str, context: Context) -> Iterator[Table]:
+    archive = context.budget.open_zip(stream, name)
     members = archive.namelist()
     if any(member.startswith("xl/") for member in members):
-        yield from spreadsheets.frames_in(archive, stream, name, reading)
+        yield from spreadsheets.tables_in(archive, stream, name, context)
     elif any(member.startswith("word/") for member in members):
-        reading.check_document(name, sum(entry.file_size for entry in archive.infolist()))
-        yield from word.frames_in(stream, name, reading)
+        context.check_document(name, sum(entry.file_size for entry in archive.infolist()))
+        yield from word.tables_in(stream, name, context)
     elif all(member.endswith(".npy") for member in members):
-        yield from trees.frames_in(
-            arrays.load_npz(archive, name, reading), Origin(name, (), "array"), reading
+        yield from trees.tables_in(
+            arrays.load_npz(archive, name, context), Origin(name, (), "array"), context
         )
     else:
         raise refusal("This is an archive under another name. Name it .zip, and do not nest it.", name)

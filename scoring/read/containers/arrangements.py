@@ -7,9 +7,9 @@ from itertools import dropwhile
 
 from scoring.problems import refusal
 from scoring.read import text
-from scoring.read.frames import SAMPLE, Column, Frame
+from scoring.read.context import Context
 from scoring.read.ranges import RANGE
-from scoring.read.reading import Reading
+from scoring.read.tables import SAMPLE, Column, Table
 from scoring.read.topics import topic_of
 from scoring.read.vocabulary import Role, role_of, unit_of
 from scoring.units import Array
@@ -31,24 +31,24 @@ def is_counting(row: list[str]) -> bool:
     return bool(numbers) and numbers == list(map(str, range(len(numbers))))
 
 
-def rows_as_columns(heading: list[str], body: Array, lines: list[int], reading: Reading) -> list[Column]:
+def rows_as_columns(heading: list[str], body: Array, lines: list[int], context: Context) -> list[Column]:
     """The rows as columns, if time runs along them."""
-    if not 0 < len(body) <= len(reading.task.recordings) + len(reading.task.classes) + WIDEST_EVENT:
+    if not 0 < len(body) <= len(context.task.recordings) + len(context.task.classes) + WIDEST_EVENT:
         return []
     if is_counting(heading) and not heading[0] and body[:, 0].tolist() == list(map(str, range(len(body)))):
         body = body[:, 1:]
     leads: list[str] = body[:, 0].tolist()
-    roles = [role_of(lead) if reading.classes.get(lead) is None else None for lead in leads]
+    roles = [role_of(lead) if context.classes.get(lead) is None else None for lead in leads]
     are_headings = {Role.ONSET, Role.OFFSET} <= set(roles) or (len(leads) > 1 and all(roles) and not heading)
-    named = are_headings or _are_names(leads, body, reading)
+    named = are_headings or _are_names(leads, body, context)
     values = body[:, 1:] if named else body
     if not values.size or (named and len(set(leads)) < len(leads)):
         return []
-    if not are_headings and (_names_columns(heading, reading) or not _is_long(values, named, reading)):
+    if not are_headings and (_names_columns(heading, context) or not _is_long(values, named, context)):
         return []
     # "recording, 0, 1, 2" is a row that counts the columns.
     names = [
-        "index" if role is Role.RECORDING and reading.recordings.in_cell(lead) is None else lead
+        "index" if role is Role.RECORDING and context.recordings.in_cell(lead) is None else lead
         for lead, role in zip(leads, roles, strict=True)
     ]
     return [
@@ -56,63 +56,63 @@ def rows_as_columns(heading: list[str], body: Array, lines: list[int], reading: 
     ]
 
 
-def _are_names(leads: list[str], body: Array, reading: Reading) -> bool:
-    if all(reading.classes.get(cell) is not None for cell in body[0, :2].tolist()):
+def _are_names(leads: list[str], body: Array, context: Context) -> bool:
+    if all(context.classes.get(cell) is not None for cell in body[0, :2].tolist()):
         return False
     are_numbered_recordings = set(leads) - {"0", "1"} and all(
-        reading.recordings.exactly(lead) is not None for lead in leads
+        context.recordings.exactly(lead) is not None for lead in leads
     )
     return bool(are_numbered_recordings) or all(lead and not is_data(lead) for lead in leads)
 
 
-def _names_columns(heading: list[str], reading: Reading) -> bool:
-    known = sum(reading.classes.in_heading(cell) is not None or bool(role_of(cell)) for cell in heading)
+def _names_columns(heading: list[str], context: Context) -> bool:
+    known = sum(context.classes.in_heading(cell) is not None or bool(role_of(cell)) for cell in heading)
     recordings = sum(
-        reading.recordings.in_cell(cell) is not None for cell in heading[:SAMPLE] if not cell.isdigit()
+        context.recordings.in_cell(cell) is not None for cell in heading[:SAMPLE] if not cell.isdigit()
     )
     is_timed = any(role_of(cell) in (Role.ONSET, Role.OFFSET, Role.TIME) for cell in heading[1:])
     # Very many known names are one name and a count: frame_0, frame_1, ...
     return 1 < known < 9 or recordings > 1 or is_timed
 
 
-def _is_long(values: Array, named: bool, reading: Reading) -> bool:
+def _is_long(values: Array, named: bool, context: Context) -> bool:
     (height, width), sample = values.shape, [cell for cell in values[-1, :SAMPLE].tolist() if cell]
-    are_labels = all(0 <= text.number(cell) <= 1 or reading.classes.get(cell) is not None for cell in sample)
+    are_labels = all(0 <= text.number(cell) <= 1 or context.classes.get(cell) is not None for cell in sample)
     if not are_labels and 2 * sum(map(is_data, sample)) < len(sample):
         return False
-    widest = WIDEST_EVENT if named else max(WIDEST_EVENT, height, len(reading.task.classes) + 2)
+    widest = WIDEST_EVENT if named else max(WIDEST_EVENT, height, len(context.task.classes) + 2)
     return width > widest or (are_labels and width > 2 and (named or height == 1))
 
 
-def side_by_side(frame: Frame, above: list[list[str]], reading: Reading) -> list[Frame]:
+def side_by_side(table: Table, above: list[list[str]], context: Context) -> list[Table]:
     """Start, end, start, end: more of the same events, or those of another class or recording."""
-    onsets, ends = frame.with_role(Role.ONSET), frame.with_role(Role.OFFSET) or frame.with_role(Role.DURATION)
-    places = [frame.columns.index(column) for pair in zip(onsets, ends, strict=False) for column in pair]
+    onsets, ends = table.with_role(Role.ONSET), table.with_role(Role.OFFSET) or table.with_role(Role.DURATION)
+    places = [table.columns.index(column) for pair in zip(onsets, ends, strict=False) for column in pair]
     is_paired = len(onsets) == len(ends) > 1 and max(places[:2]) < min(places[2:])
     # The same times may also be given twice, in two units or two forms.
     forms = {(unit_of(column.heading), ":" in "".join(column.sample)) for column in onsets if column.sample}
-    if not is_paired or len(forms) > 1 or (len(frame) and onsets[0].texts == onsets[1].texts):
+    if not is_paired or len(forms) > 1 or (len(table) and onsets[0].texts == onsets[1].texts):
         if len({column.heading for column in onsets}) < len(onsets):
             raise refusal(
-                "Several columns have the same heading. Put all the events in one table.", frame.origin.file
+                "Several columns have the same heading. Put all the events in one table.", table.origin.file
             )
-        return [frame]
+        return [table]
     width = places[2] - places[0]
     shared = (
-        frame.columns[: len(frame.columns) - width * len(onsets)]
-        if len(frame.columns) - places[-1] == 1
+        table.columns[: len(table.columns) - width * len(onsets)]
+        if len(table.columns) - places[-1] == 1
         else []
     )
-    owners = [cell for row in above for cell in row if cell and reading.recordings.within(cell) is not None]
+    owners = [cell for row in above for cell in row if cell and context.recordings.within(cell) is not None]
     parts = []
     for number, onset in enumerate(onsets):
-        columns = shared + frame.columns[len(shared) + number * width :][:width]
-        origin = frame.origin.inside(owners[number]) if len(owners) == len(onsets) else frame.origin
+        columns = shared + table.columns[len(shared) + number * width :][:width]
+        origin = table.origin.inside(owners[number]) if len(owners) == len(onsets) else table.origin
         about = " ".join(word for word in onset.heading.replace("_", " ").split() if role_of(word) is None)
-        if reading.classes.get(about) is not None:
+        if context.classes.get(about) is not None:
             origin = origin.inside(about)
         elif topic_of(about) == "other":
-            reading.unused_columns(origin.file, [onset, ends[number]])
+            context.unused_columns(origin.file, [onset, ends[number]])
             continue
-        parts.append(replace(frame, origin=origin, columns=columns))
-    return parts or [frame]
+        parts.append(replace(table, origin=origin, columns=columns))
+    return parts or [table]

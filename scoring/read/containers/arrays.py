@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from scoring.problems import refusal
-from scoring.read.reading import Reading
+from scoring.read.context import Context
 from scoring.read.values import CHUNK, MOST_IN_MEMORY, Gatherer, Values, gather
 from scoring.units import Array
 
@@ -26,15 +26,15 @@ class Lanes:
     columns: list[Values]
 
 
-def load_npz(archive: zipfile.ZipFile, file: str, reading: Reading) -> dict[str, Array | Lanes]:
+def load_npz(archive: zipfile.ZipFile, file: str, context: Context) -> dict[str, Array | Lanes]:
     arrays = {}
     for entry in archive.infolist():
         with archive.open(entry) as stream:
-            arrays[entry.filename.removesuffix(".npy")] = load_npy(stream, entry.file_size, file, reading)
+            arrays[entry.filename.removesuffix(".npy")] = load_npy(stream, entry.file_size, file, context)
     return arrays
 
 
-def load_npy(stream: IO[bytes], size: int, file: str, reading: Reading) -> Array | Lanes:
+def load_npy(stream: IO[bytes], size: int, file: str, context: Context) -> Array | Lanes:
     shape, by_columns, dtype = _header(stream, file)
     count = prod(shape)
     if min(shape, default=0) < 0 or count * dtype.itemsize > size - stream.tell():
@@ -42,8 +42,8 @@ def load_npy(stream: IO[bytes], size: int, file: str, reading: Reading) -> Array
     if not count:
         return np.zeros(0)
     if count <= MOST_IN_MEMORY or dtype.kind not in "biuf":
-        reading.check_cells(file, count)
-        reading.check_document(file, count * dtype.itemsize)
+        context.check_cells(file, count)
+        context.check_document(file, count * dtype.itemsize)
         values = np.frombuffer(_read(stream, count * dtype.itemsize), dtype)
         return values.reshape(shape, order="F" if by_columns else "C")
     axes = [length for length in (shape[::-1] if by_columns else shape) if length > 1]

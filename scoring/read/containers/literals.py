@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from scoring.problems import refusal
-from scoring.read.reading import Unrecognised
+from scoring.read.context import Unrecognised
 
 _NAMED_LIST = re.compile(
     r"""^"?([^\[\]{}"\n]{1,200}?)"?[ \t]*[:=,;\t ][ \t]*"?(?=(?:array\(|tensor\()?\[)""", re.MULTILINE

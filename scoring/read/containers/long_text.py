@@ -10,9 +10,9 @@ import numpy as np
 from scoring.problems import refusal
 from scoring.read import text
 from scoring.read.containers.delimited import NONE, split_rows
-from scoring.read.containers.sheets import frames_of, sheet_of
-from scoring.read.frames import Column, Frame, Origin, strings
-from scoring.read.reading import Reading
+from scoring.read.containers.sheets import sheet_of, tables_of
+from scoring.read.context import Context
+from scoring.read.tables import Column, Origin, Table, strings
 from scoring.read.values import CHUNK, gather
 from scoring.units import Array
 
@@ -35,7 +35,7 @@ class SeveralRows(Exception):
     """The file is a table after all."""
 
 
-def frame_of(stream: IO[str], sample: str, file: str, reading: Reading) -> Frame | None:
+def table_of(stream: IO[str], sample: str, file: str, context: Context) -> Table | None:
     """None when the file is not one column, row or flat list."""
     lines = sample.split("\n")
     start = next((row for row, line in enumerate(lines[:20]) if _starts_values(line)), None)
@@ -50,10 +50,10 @@ def frame_of(stream: IO[str], sample: str, file: str, reading: Reading) -> Frame
     try:
         if body[0].lstrip().startswith("[") or len(body) == 1:
             row = Column("", gather(_row(stream, body[0], file)), start + 1)
-            return Frame(Origin(file), [row], range(1, len(row.cells) + 1))
+            return Table(Origin(file), [row], range(1, len(row.cells) + 1))
     except SeveralRows:
         return None
-    return _column(stream, lines[:-1], start, file, reading)
+    return _column(stream, lines[:-1], start, file, context)
 
 
 def _starts_values(line: str) -> bool:
@@ -61,7 +61,7 @@ def _starts_values(line: str) -> bool:
     return bool(first) and (text.is_value(first) or text.is_missing(first.strip('"')))
 
 
-def _column(stream: IO[str], lines: list[str], start: int, file: str, reading: Reading) -> Frame | None:
+def _column(stream: IO[str], lines: list[str], start: int, file: str, context: Context) -> Table | None:
     filled = [row for row, line in enumerate(lines[start:]) if line.strip()]
     if len(filled) < 2 or any(re.search(r"[\s,;|]", line.strip()) for line in lines[start:]):
         return None
@@ -70,8 +70,8 @@ def _column(stream: IO[str], lines: list[str], start: int, file: str, reading: R
     blocks = (block.replace(gap, "\n") if spacing > 1 else block for block in _blocks(stream, gap, file))
     values = gather(map(_parse, blocks))
     # The top is judged as a short file's is, so that the same guards against a shift hold.
-    [top] = frames_of(
-        sheet_of(Origin(file), split_rows(lines[: start + TOP_LINES], NONE, file), reading), reading
+    [top] = tables_of(
+        sheet_of(Origin(file), split_rows(lines[: start + TOP_LINES], NONE, file), context), context
     )
     numbers = range(start + 1, start + 1 + spacing * len(values), spacing)
     return replace(top, columns=[Column(top.columns[0].heading, values)], lines=numbers)

@@ -8,7 +8,7 @@ from math import prod
 from typing import Any
 
 from scoring.problems import Refused, refusal
-from scoring.read.reading import Reading
+from scoring.read.context import Context
 from scoring.read.values import CHUNK
 
 MATRIX, COMPRESSED = 14, 15
@@ -17,14 +17,14 @@ NUMBER_TYPES = frozenset((1, 2, 3, 4, 5, 6, 7, 9, 12, 13))
 TEXT_TYPES = frozenset((1, 2, 4, 16, 17, 18))
 
 
-def load(data: bytes, file: str, reading: Reading) -> dict[str, Any]:
+def load(data: bytes, file: str, context: Context) -> dict[str, Any]:
     if data.startswith(b"MATLAB 7.3"):
         raise refusal("MATLAB 7.3 files are not read. Save it with save(name, 'x', '-v7').", file)
     from scipy.io.matlab import MatReadError, loadmat
 
     try:
         order = "<" if data[126:128] == b"IM" else ">"
-        _Check(order, file, reading).variables(memoryview(data)[128:])
+        _Check(order, file, context).variables(memoryview(data)[128:])
         with warnings.catch_warnings(action="ignore"):
             variables = loadmat(io.BytesIO(data), simplify_cells=True)
     except Refused:
@@ -46,8 +46,8 @@ def load(data: bytes, file: str, reading: Reading) -> dict[str, Any]:
 class _Check:
     """Walks the file first: scipy trusts its sizes and type codes, and crashes on wrong ones."""
 
-    def __init__(self, order: str, file: str, reading: Reading) -> None:
-        self.order, self.file, self.reading, self.unpacked = order, file, reading, 0
+    def __init__(self, order: str, file: str, context: Context) -> None:
+        self.order, self.file, self.context, self.unpacked = order, file, context, 0
 
     def variables(self, data: memoryview) -> None:
         while len(data):
@@ -63,9 +63,9 @@ class _Check:
         while rest and not inflater.eof:
             size += len(inflater.decompress(rest, 8 * CHUNK))
             rest = inflater.unconsumed_tail
-            self.reading.check_document(self.file, self.unpacked + size)
+            self.context.check_document(self.file, self.unpacked + size)
         self.unpacked += size
-        self.reading.budget.spend(self.file, size=size)
+        self.context.budget.spend(self.file, size=size)
         return memoryview(zlib.decompress(packed))
 
     def _elements(self, data: memoryview) -> list[tuple[int, memoryview]]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from scoring.problems import quoted
 from scoring.read import text
-from scoring.read.frames import Column, Frame, Origin, strings
+from scoring.read.context import Context, Unrecognised
 from scoring.read.ranges import LOOKS_LIKE_TIME, RANGE, Stretch, find_ranges, without_dates
-from scoring.read.reading import Reading, Unrecognised
+from scoring.read.tables import Column, Origin, Table, strings
 from scoring.read.topics import EVENT, NO_EVENTS, Topic, topic_of
 from scoring.read.vocabulary import role_of, unit_announced
 from scoring.units import SECOND
@@ -27,7 +27,7 @@ LONGEST_LINE = 5000
 Line = tuple[int, str]
 
 
-def is_prose(lines: list[str], reading: Reading) -> bool:
+def is_prose(lines: list[str], context: Context) -> bool:
     """Whether ranges such as 18 - 45 make up the text, or it only says that there are none."""
     filled = [without_dates(line.lower()) for line in lines if line.strip()]
     for line in filled[:5]:
@@ -36,26 +36,26 @@ def is_prose(lines: list[str], reading: Reading) -> bool:
             and sum(role_of(cell) is not None for cell in re.split(r"[,;\t]", line)) > 1
         ):
             return False
-    numbered = [re.sub(r"\de-\d", "", split_name(line, reading)[0]) for line in filled[:30]]
+    numbered = [re.sub(r"\de-\d", "", split_name(line, context)[0]) for line in filled[:30]]
     numbered = [line for line in numbered if re.search(r"\d", line)]
     if not numbered:
         says_none = len(filled) < 6 and any(map(NO_EVENTS.search, filled))
-        return says_none and reading.classes.get(filled[-1]) is None
+        return says_none and context.classes.get(filled[-1]) is None
     joined = [
         line for line in numbered if _JOINED.search(line) and (":" in line or find_ranges(line).stretches)
     ]
     return 3 * len(joined) >= len(numbered)
 
 
-def split_name(line: str, reading: Reading) -> tuple[str, str]:
+def split_name(line: str, context: Context) -> tuple[str, str]:
     """The line without a recording's name, and that name."""
-    names = reading.recordings
+    names = context.recordings
     for word in _NAME.finditer(line[:300]):
         found = names.by_number(word[1]) if word[1] else names.in_cell(word[0])
         if found is not None and not text.is_value(word[0]) and len(word[0]) > 1:
             return re.sub(r"(?i)(recording|patient|subject|بیمار) $", "", line[: word.start()]) + line[
                 word.end() :
-            ], reading.name(found)
+            ], context.name(found)
     return line, ""
 
 
@@ -73,7 +73,7 @@ class Listing:
     """What has been read so far. A heading's recording, class and unit hold for the lines below it."""
 
     origin: Origin
-    reading: Reading
+    context: Context
     mentions: list[Mention] = field(default_factory=list)
     # The line that says so, by recording.
     without_events: dict[str, int] = field(default_factory=dict)
@@ -84,7 +84,7 @@ class Listing:
     off_topic: bool = False
 
     def add_line(self, number: int, line: str) -> None:
-        line, recording = split_name(line[:LONGEST_LINE].strip(), self.reading)
+        line, recording = split_name(line[:LONGEST_LINE].strip(), self.context)
         # A heading like the last recording's name is another recording, even if an unknown one.
         if (
             self.recording
@@ -107,10 +107,10 @@ class Listing:
                 topic = own_topic
             self.mentions.append(Mention(number, self.recording, label, stretch, topic))
         if LOOKS_LIKE_TIME.search(found.rest) or re.search(r"[,;] ?\d|\d ?[,;]", found.rest):
-            self.reading.unused(self.origin.file, number, " ".join(found.rest.split()))
+            self.context.unused(self.origin.file, number, " ".join(found.rest.split()))
 
     def _about(self, said: str, is_heading: bool = False) -> tuple[str, Topic]:
-        for name in sorted(self.reading.classes.spelled, key=len, reverse=True):
+        for name in sorted(self.context.classes.spelled, key=len, reverse=True):
             if named := re.search(rf"(?<!\w){re.escape(text.folded(name))}(?!\w)", said):
                 return name, topic_of(said, named.start(), is_heading)
         return "", topic_of(said, None, is_heading)
@@ -126,7 +126,7 @@ class Listing:
         self.unit = unit_announced(line) or self.unit
         has_number = re.search(r"\d", undated) and (text.is_value(undated.strip()) or EVENT.search(undated))
         if has_number or LOOKS_LIKE_TIME.search(undated):
-            self.reading.unused(self.origin.file, number, line.strip())
+            self.context.unused(self.origin.file, number, line.strip())
 
     def _events(self, beside_tables: bool) -> list[Mention]:
         """Ranges among unknown words count only where nothing clearer says what the events are."""
@@ -140,16 +140,16 @@ class Listing:
             said = " ".join(f"{each.stretch.before} {each.stretch.written} {each.stretch.after}".split())
             only_remarked_on = topic_of(each.stretch.before) == "plain" and not beside_tables
             if each.topic == "other" or (each.topic == "unknown" and is_clear and not only_remarked_on):
-                self.reading.unused(self.origin.file, each.line, said)
+                self.context.unused(self.origin.file, each.line, said)
                 continue
             events.append(each)
             if each.topic == "unknown":
-                self.reading.findings.note(
+                self.context.findings.note(
                     f"Line {each.line}, {quoted(said, 120)}, was read as an event.", self.origin.file
                 )
         return events
 
-    def frames(self, beside_tables: bool = False) -> list[Frame]:
+    def tables(self, beside_tables: bool = False) -> list[Table]:
         rows = [
             (each.line, each.recording, *each.stretch.in_seconds(), each.label)
             for each in self._events(beside_tables)
@@ -158,7 +158,7 @@ class Listing:
             (line, recording, "", "", "") for recording, line in self.without_events.items() if recording
         ]
         if not rows:
-            return [Frame(self.origin, says_none=True)] if self.without_events and not beside_tables else []
+            return [Table(self.origin, says_none=True)] if self.without_events and not beside_tables else []
         lines, recordings, onsets, offsets, labels = map(list, zip(*rows, strict=True))
         columns = [Column("onset", strings(onsets)), Column("offset", strings(offsets))]
         origin = Origin(self.origin.file, container=self.origin.container)
@@ -168,7 +168,7 @@ class Listing:
             origin = origin.inside(recordings[0])
         if any(labels):
             columns.append(Column("class", strings(labels)))
-        return [Frame(origin, columns, np.array(lines))]
+        return [Table(origin, columns, np.array(lines))]
 
 
 def paired(lines: list[Line]) -> list[Line]:
@@ -188,7 +188,7 @@ def paired(lines: list[Line]) -> list[Line]:
     return joined
 
 
-def with_values(lines: list[Line], origin: Origin) -> list[Frame]:
+def with_values(lines: list[Line], origin: Origin) -> list[Table]:
     """Lines such as "0-1: 0" are a range and its label or score, if all the lines with numbers are."""
     numbered = [
         (number, _WITH_VALUE.fullmatch(line.strip().lower()))
@@ -202,17 +202,17 @@ def with_values(lines: list[Line], origin: Origin) -> list[Frame]:
         return []
     numbers, ranges, values = map(list, zip(*rows, strict=True))
     heading = "score" if any(0 < text.number(value) < 1 for value in values) else "label"
-    return [Frame(origin, [Column("", strings(ranges)), Column(heading, strings(values))], np.array(numbers))]
+    return [Table(origin, [Column("", strings(ranges)), Column(heading, strings(values))], np.array(numbers))]
 
 
-def frames_of(lines: list[Line], origin: Origin, reading: Reading) -> list[Frame]:
-    if frames := with_values(lines, origin):
-        return frames
-    listing = Listing(origin, reading)
+def tables_of(lines: list[Line], origin: Origin, context: Context) -> list[Table]:
+    if tables := with_values(lines, origin):
+        return tables
+    listing = Listing(origin, context)
     for number, line in paired(lines):
         listing.add_line(number, line)
-    if frames := listing.frames():
-        return frames
+    if tables := listing.tables():
+        return tables
     raise nothing_found(origin.file)
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from scoring.problems import refusal
 from scoring.read import text
 from scoring.read.containers.arrangements import is_counting, is_data, rows_as_columns, side_by_side
-from scoring.read.frames import Column, Doubt, Frame, Origin, Sheet, strings
-from scoring.read.reading import Reading
+from scoring.read.context import Context
+from scoring.read.tables import Column, Doubt, Origin, Sheet, Table, strings
 from scoring.read.vocabulary import NEGATIVE_CLASS, Role, role_of, unit_announced
 from scoring.units import Array
 
@@ -19,7 +19,7 @@ HEAD_ROWS, HEAD_COLUMNS, ROWS_AT_ONCE = 40, 200, 100_000
 Rows = list[list[str]]
 
 
-def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], reading: Reading) -> Sheet:
+def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], context: Context) -> Sheet:
     """`rows` are numbered by their line. They may be ragged or blank."""
     blocks: list[Array] = []
     lines: list[Array] = []
@@ -27,7 +27,7 @@ def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], reading: Rea
     numbered = iter(rows)
     while block := list(islice(numbered, ROWS_AT_ONCE)):
         width, height = max(width, *(len(row) for _, row in block)), height + len(block)
-        reading.check_cells(origin.file, width * height)
+        context.check_cells(origin.file, width * height)
         cells = strings([row if len(row) == width else row + [""] * (width - len(row)) for _, row in block])
         cells = np.strings.strip(cells)
         filled = (cells != "").any(axis=1)
@@ -42,33 +42,33 @@ def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], reading: Rea
     )
 
 
-def frames_of(sheet: Sheet, reading: Reading) -> list[Frame]:
+def tables_of(sheet: Sheet, context: Context) -> list[Table]:
     if not len(sheet.cells):
-        return [Frame(sheet.origin)]
+        return [Table(sheet.origin)]
     used = np.flatnonzero((sheet.cells != "").any(axis=0))
     # In a row of text, a leading blank is a missing value, and dropping it would shift the rest.
     keeps_leading = len(sheet.cells) == 1 and sheet.origin.container == "text"
     cells = sheet.cells[:, 0 if keeps_leading else used[0] : used[-1] + 1]
     head: Rows = cells[:HEAD_ROWS, :HEAD_COLUMNS].tolist()
-    start = _first_row_of_data(head, reading)
+    start = _first_row_of_data(head, context)
     body, lines = cells[start:], sheet.lines[start:]
     heading = _heading(cells[:start].tolist(), body, sheet)
     above = zip(sheet.lines[: start - bool(heading)].tolist(), head, strict=False)
     titles = [(line, " ".join(filter(None, row))) for line, row in above]
-    origin = _under_titles(sheet.origin, titles, reading)
-    turned = rows_as_columns(heading, body, lines.tolist(), reading)
+    origin = _under_titles(sheet.origin, titles, context)
+    turned = rows_as_columns(heading, body, lines.tolist(), context)
     if turned:
-        return [Frame(origin, turned, range(1, len(turned[0].cells) + 1), titles=titles)]
+        return [Table(origin, turned, range(1, len(turned[0].cells) + 1), titles=titles)]
     columns = [Column(name, lane) for name, lane in zip(heading or [""] * body.shape[1], body.T, strict=True)]
     if is_counting(heading):
         columns = [Column("" if column.heading else "index", column.cells) for column in columns]
     columns = [column for column in columns if column.heading or (column.cells[:] != "").any()]
     doubt = "" if heading else _doubt(columns, sheet.origin)
-    frame = Frame(origin, columns, lines, doubt, titles, doubtful_line=_doubtful_line(sheet, start, columns))
-    return side_by_side(frame, head[: max(start - 1, 0)], reading)
+    table = Table(origin, columns, lines, doubt, titles, doubtful_line=_doubtful_line(sheet, start, columns))
+    return side_by_side(table, head[: max(start - 1, 0)], context)
 
 
-def _first_row_of_data(head: Rows, reading: Reading) -> int:
+def _first_row_of_data(head: Rows, context: Context) -> int:
     def names_a_class(row: int, column: int) -> bool:
         """As data: a class name with no numbers under it is not a heading."""
         cell = head[row][column]
@@ -78,12 +78,12 @@ def _first_row_of_data(head: Rows, reading: Reading) -> int:
             and len(head[row]) == 1
         ):
             return True
-        is_class = reading.classes.get(cell) is not None or bool(NEGATIVE_CLASS.fullmatch(cell.lower()))
+        is_class = context.classes.get(cell) is not None or bool(NEGATIVE_CLASS.fullmatch(cell.lower()))
         return is_class and not any(text.is_value(later[column]) for later in head[row + 1 :])
 
     def is_heading(row: int) -> bool:
         cells = [cell for cell in head[row] if cell]
-        recordings = [cell for cell in cells if reading.recordings.in_cell(cell) is not None]
+        recordings = [cell for cell in cells if context.recordings.in_cell(cell) is not None]
         if len(set(recordings)) > 1 and set(recordings) != {"0", "1"}:
             # Recordings may be named by numbers, which head a table only if values lie below.
             below = [text.number(cell) for later in head[row + 1 : row + 4] for cell in later if cell]
@@ -94,7 +94,7 @@ def _first_row_of_data(head: Rows, reading: Reading) -> int:
         roles = [cell for cell in cells if role_of(cell) and cell not in recordings]
         if any(is_data(cell) and cell not in roles for cell in cells):
             return False
-        return len([cell for cell in roles if reading.classes.get(cell) is None]) > 1
+        return len([cell for cell in roles if context.classes.get(cell) is None]) > 1
 
     first_data = next(
         (
@@ -112,7 +112,7 @@ def _first_row_of_data(head: Rows, reading: Reading) -> int:
             return row + 1 + two_rows
         # Above a clear heading, a row such as "Sampling rate, 20" is a title.
         lead = next(filter(None, cells), "")
-        if row >= first_data and (is_data(lead) or reading.recordings.exactly(lead) is not None):
+        if row >= first_data and (is_data(lead) or context.recordings.exactly(lead) is not None):
             break
     return first_data + _is_pandas_heading(head[first_data:])
 
@@ -155,9 +155,9 @@ def _heading(above: Rows, body: Array, sheet: Sheet) -> list[str]:
     return row
 
 
-def _under_titles(origin: Origin, titles: list[tuple[int, str]], reading: Reading) -> Origin:
+def _under_titles(origin: Origin, titles: list[tuple[int, str]], context: Context) -> Origin:
     for _, title in titles:
-        if reading.recordings.within(title) is not None:
+        if context.recordings.within(title) is not None:
             origin = origin.inside(title)
         origin = replace(origin, unit=unit_announced(title) or origin.unit)
     return origin

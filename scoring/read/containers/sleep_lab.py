@@ -8,7 +8,7 @@ import numpy as np
 
 from scoring.problems import Findings, quoted, refusal
 from scoring.read import text
-from scoring.read.frames import Column, Frame, Origin, strings
+from scoring.read.tables import Column, Origin, Table, strings
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _DATE = rf"(\d{{1,4}})[ ./-](\d\d?|{_MONTHS.replace(' ', '|')})[a-z]*[ ./-](\d{{1,4}})"
@@ -26,7 +26,7 @@ def is_export(head: list[str]) -> bool:
     return has_start and any(line.lower().startswith("signal") or _STAMP.match(line) for line in head)
 
 
-def frame_of(lines: list[str], origin: Origin) -> Frame:
+def table_of(lines: list[str], origin: Origin) -> Table:
     start_line, start_text = next(
         (n, found[1]) for n, line in enumerate(lines, 1) if (found := _START.match(line))
     )
@@ -43,7 +43,7 @@ def frame_of(lines: list[str], origin: Origin) -> Frame:
             f"The start time {quoted(start_text.strip())} cannot be read. Write it as 30.05.2024 21:00:00."
         )
         raise refusal(message, origin.file, start_line)
-    findings, table = Findings(), []
+    findings, matrix = Findings(), []
     for number, line in rows:
         span, *fields = (field.strip() for field in line.split(";"))
         moments = [_moment(found, month_first, start) for found in _STAMP.finditer(span)]
@@ -60,13 +60,13 @@ def frame_of(lines: list[str], origin: Origin) -> Frame:
         else:
             offset = onset + rate / 1e6
             onset = max(onset, 0) if offset > 0 else onset
-        table.append([f"{onset:.6f}", f"{offset:.6f}", label])
+        matrix.append([f"{onset:.6f}", f"{offset:.6f}", label])
     findings.raise_problems()
-    cells = strings(table).reshape(-1, 3)
+    cells = strings(matrix).reshape(-1, 3)
     columns = [
         Column(heading, lane) for heading, lane in zip(("onset", "offset", "class"), cells.T, strict=True)
     ]
-    return Frame(origin, columns, np.array([number for number, _ in rows], dtype=np.int64))
+    return Table(origin, columns, np.array([number for number, _ in rows], dtype=np.int64))
 
 
 def _shortest_way(difference: timedelta) -> timedelta:

@@ -8,9 +8,9 @@ from typing import IO, Any
 
 from scoring.problems import quoted, refusal
 from scoring.read import text
-from scoring.read.containers.sheets import frames_of, sheet_of
-from scoring.read.frames import Frame, Origin
-from scoring.read.reading import Reading
+from scoring.read.containers.sheets import sheet_of, tables_of
+from scoring.read.context import Context
+from scoring.read.tables import Origin, Table
 from scoring.read.values import CHUNK
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
@@ -21,22 +21,22 @@ _UNCOMPUTED_CELL = re.compile(
 _DEFAULT_NAME = re.compile(r"(sheet|tabelle|feuil|hoja|برگه) ?\d*", re.IGNORECASE)
 
 
-def frames_in(archive: zipfile.ZipFile, stream: IO[bytes], file: str, reading: Reading) -> Iterator[Frame]:
+def tables_in(archive: zipfile.ZipFile, stream: IO[bytes], file: str, context: Context) -> Iterator[Table]:
     for entry in archive.infolist():
         if "sharedStrings" in entry.filename or "styles" in entry.filename:
-            reading.check_document(file, entry.file_size)
+            context.check_document(file, entry.file_size)
         elif not entry.filename.startswith(("xl/media", "xl/theme", "docProps")):
-            _check_sheet(archive, entry, file, reading)
-    sheets = [(name, rows) for name, rows in _load(stream, file, reading) if rows]
+            _check_sheet(archive, entry, file, context)
+    sheets = [(name, rows) for name, rows in _load(stream, file, context) if rows]
     if not sheets:
-        yield Frame(Origin(file, container="spreadsheet"))
+        yield Table(Origin(file, container="spreadsheet"))
     for name, rows in sheets:
         origin = Origin(file, () if _DEFAULT_NAME.fullmatch(name) else (text.plain(name),), "spreadsheet")
         numbered = ((line, [_cell(value) for value in row]) for line, row in enumerate(rows, 1))
-        yield from frames_of(sheet_of(origin, numbered, reading), reading)
+        yield from tables_of(sheet_of(origin, numbered, context), context)
 
 
-def _check_sheet(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, file: str, reading: Reading) -> None:
+def _check_sheet(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, file: str, context: Context) -> None:
     """The reader fills the whole rectangle up to the last cell, and turns #N/A into a blank."""
     height = width = cells = 0
     with archive.open(entry) as part:
@@ -57,14 +57,14 @@ def _check_sheet(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, file: str, re
             height = max([height, *(int(row[:12]) for _, row in found)])
             width = max([width, *map(_column_number, {letters[:6].upper() for letters, _ in found})])
             cells += block.count(b"c>")
-            reading.check_cells(file, max(height * width, cells))
+            context.check_cells(file, max(height * width, cells))
 
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _load(stream: IO[bytes], file: str, reading: Reading) -> list[tuple[str, list[list[Any]]]]:
+def _load(stream: IO[bytes], file: str, context: Context) -> list[tuple[str, list[list[Any]]]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     stream.seek(0)
@@ -73,12 +73,12 @@ def _load(stream: IO[bytes], file: str, reading: Reading) -> list[tuple[str, lis
         book = CalamineWorkbook.from_filelike(stream)
         for sheet in book.sheets_metadata:
             if sheet.visible != SheetVisibleEnum.Visible:
-                reading.findings.note(f"The hidden sheet {quoted(sheet.name)} was skipped.", file)
+                context.findings.note(f"The hidden sheet {quoted(sheet.name)} was skipped.", file)
             elif sheet.typ == SheetTypeEnum.WorkSheet:
                 rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
                 named = (
                     not _DEFAULT_NAME.fullmatch(sheet.name)
-                    and reading.recordings.within(sheet.name) is not None
+                    and context.recordings.within(sheet.name) is not None
                 )
                 sheets.append((sheet.name, rows or ([[""]] if named else [])))
     except (KeyboardInterrupt, SystemExit, MemoryError):

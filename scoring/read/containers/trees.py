@@ -10,9 +10,9 @@ import numpy as np
 from scoring.problems import quoted, refusal
 from scoring.read import text
 from scoring.read.containers.arrays import Lanes
-from scoring.read.containers.sheets import frames_of, sheet_of
-from scoring.read.frames import Column, Frame, Origin, strings
-from scoring.read.reading import Reading
+from scoring.read.containers.sheets import sheet_of, tables_of
+from scoring.read.context import Context
+from scoring.read.tables import Column, Origin, Table, strings
 from scoring.read.values import Values, compact
 from scoring.read.vocabulary import Role, role_of
 from scoring.units import Array
@@ -20,19 +20,19 @@ from scoring.units import Array
 NESTED = (list, dict, np.ndarray, Lanes)
 
 
-def frames_in(node: Any, origin: Origin, reading: Reading) -> Iterator[Frame]:
+def tables_in(node: Any, origin: Origin, context: Context) -> Iterator[Table]:
     if isinstance(node, Lanes):
-        yield _frame(origin, [Column("", lane) for lane in node.columns])
+        yield _table(origin, [Column("", lane) for lane in node.columns])
     elif isinstance(node, np.ndarray):
-        yield from _array(node, origin, reading)
+        yield from _array(node, origin, context)
     elif isinstance(node, dict):
-        yield from _mapping({_cell(key): _unwrapped(value) for key, value in node.items()}, origin, reading)
+        yield from _mapping({_cell(key): _unwrapped(value) for key, value in node.items()}, origin, context)
     elif isinstance(node, list):
-        yield from _list(node, origin, reading)
+        yield from _list(node, origin, context)
 
 
-def _frame(origin: Origin, columns: list[Column]) -> Frame:
-    return Frame(origin, columns, range(1, len(columns[0].cells) + 1))
+def _table(origin: Origin, columns: list[Column]) -> Table:
+    return Table(origin, columns, range(1, len(columns[0].cells) + 1))
 
 
 def _cell(value: Any) -> str:
@@ -77,50 +77,50 @@ def _is_one_event(array: Array) -> bool:
     return array.size in (2, 3) and array.dtype.kind in "iuf" and bool(array.ravel()[1] > 1)
 
 
-def _array(array: Array, origin: Origin, reading: Reading) -> Iterator[Frame]:
+def _array(array: Array, origin: Origin, context: Context) -> Iterator[Table]:
     if not array.size:
-        yield Frame(origin, empty_list=True)
+        yield Table(origin, empty_list=True)
     elif array.dtype.names:
-        yield from _mapping({name: array[name].ravel() for name in array.dtype.names}, origin, reading)
+        yield from _mapping({name: array[name].ravel() for name in array.dtype.names}, origin, context)
     elif array.dtype.kind not in "biuf":
-        yield from _list(_items(np.atleast_1d(array.squeeze())), origin, reading)
+        yield from _list(_items(np.atleast_1d(array.squeeze())), origin, context)
     elif _is_one_event(array):
-        yield _frame(origin, [Column("", value) for value in array.reshape(-1, 1)])
+        yield _table(origin, [Column("", value) for value in array.reshape(-1, 1)])
     elif array.squeeze().ndim > 2:
         message = f"This array has the shape {array.shape}. Hand in one value per step and class."
         raise refusal(message, origin.file)
     else:
-        table = array.squeeze() if array.squeeze().ndim == 2 else array.reshape(-1, 1)
-        rows, width = table.shape
-        lies_down = width > rows and width > 3 and width - len(reading.task.classes) not in (-1, 0)
-        yield _frame(origin, [Column("", compact(lane)) for lane in (table if lies_down else table.T)])
+        matrix = array.squeeze() if array.squeeze().ndim == 2 else array.reshape(-1, 1)
+        rows, width = matrix.shape
+        lies_down = width > rows and width > 3 and width - len(context.task.classes) not in (-1, 0)
+        yield _table(origin, [Column("", compact(lane)) for lane in (matrix if lies_down else matrix.T)])
 
 
-def _list(items: list[Any], origin: Origin, reading: Reading) -> Iterator[Frame]:
-    reading.check_cells(origin.file, len(items))
+def _list(items: list[Any], origin: Origin, context: Context) -> Iterator[Table]:
+    context.check_cells(origin.file, len(items))
     flat = _flat(items)
     if isinstance(flat, np.ndarray):
         if flat.dtype == text.STRINGS:
-            yield _frame(origin, [Column("", flat)])
+            yield _table(origin, [Column("", flat)])
         else:
-            yield from _array(flat, origin, reading)
+            yield from _array(flat, origin, context)
     elif all(isinstance(item, dict) for item in items):
         if any(isinstance(value, NESTED) for item in items for value in item.values()):
             for item in items:
-                yield from frames_in(item, origin, reading)
+                yield from tables_in(item, origin, context)
         elif all(_flat(item) is not None for item in items):
-            yield from _rows([list(item.values()) for item in items], origin, reading)
+            yield from _rows([list(item.values()) for item in items], origin, context)
         else:
             keys = list(dict.fromkeys(key for item in items for key in item))
-            reading.check_cells(origin.file, len(keys) * len(items))
+            context.check_cells(origin.file, len(keys) * len(items))
             yield from _mapping(
-                {_cell(key): [item.get(key) for item in items] for key in keys}, origin, reading
+                {_cell(key): [item.get(key) for item in items] for key in keys}, origin, context
             )
     else:
-        yield from _rows(items, origin, reading)
+        yield from _rows(items, origin, context)
 
 
-def _rows(items: list[Any], origin: Origin, reading: Reading) -> Iterator[Frame]:
+def _rows(items: list[Any], origin: Origin, context: Context) -> Iterator[Table]:
     try:
         array = np.array(items, dtype=object)
     except ValueError:
@@ -128,7 +128,7 @@ def _rows(items: list[Any], origin: Origin, reading: Reading) -> Iterator[Frame]
     if array.ndim > 1 and set(map(type, array.ravel())) <= {int, float, bool}:
         cells = _flat(array.ravel().tolist())
         if isinstance(cells, np.ndarray):
-            yield from _array(cells.reshape(array.shape), origin, reading)
+            yield from _array(cells.reshape(array.shape), origin, context)
             return
     if not all(isinstance(row, list | np.ndarray) and _flat(row) is not None for row in items):
         raise refusal(
@@ -138,39 +138,39 @@ def _rows(items: list[Any], origin: Origin, reading: Reading) -> Iterator[Frame]
         (line, [_cell(value) for value in np.ravel(np.array(row, object))])
         for line, row in enumerate(items, 1)
     ]
-    yield from frames_of(sheet_of(origin, rows, reading), reading)
+    yield from tables_of(sheet_of(origin, rows, context), context)
 
 
-def _mapping(node: dict[str, Any], origin: Origin, reading: Reading) -> Iterator[Frame]:
+def _mapping(node: dict[str, Any], origin: Origin, context: Context) -> Iterator[Table]:
     if "event_annotation" in node:
         # SPRSound: milliseconds, which the file does not say.
-        yield from frames_in(node["event_annotation"], replace(origin, unit=1000), reading)
+        yield from tables_in(node["event_annotation"], replace(origin, unit=1000), context)
     elif isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
         is_named = not all(isinstance(name, int) for name in node["columns"])
-        yield from _list([node["columns"]] * is_named + node["data"], origin, reading)
+        yield from _list([node["columns"]] * is_named + node["data"], origin, context)
     elif isinstance(node.get("schema"), dict) and "data" in node:
-        yield from frames_in(node["data"], origin, reading)
-    elif node and _is_numbered(node, reading):
-        yield from _numbered(node, origin, reading)
+        yield from tables_in(node["data"], origin, context)
+    elif node and _is_numbered(node, context):
+        yield from _numbered(node, origin, context)
     elif any(isinstance(value, NESTED) for value in node.values()):
-        yield from _members(node, origin, reading)
+        yield from _members(node, origin, context)
     elif any(role_of(key) is Role.ONSET for key in node):
-        yield from _list([node], origin, reading)
+        yield from _list([node], origin, context)
 
 
-def _is_numbered(node: dict[str, Any], reading: Reading) -> bool:
+def _is_numbered(node: dict[str, Any], context: Context) -> bool:
     """pandas writes a column or a table as a mapping from its index."""
     if not all(re.fullmatch(r"\d{1,12}(\.\d+)?", key) for key in node):
         return False
     holds_values = not any(isinstance(value, NESTED) for value in node.values())
-    return holds_values or any(reading.recordings.exactly(key) is None for key in node)
+    return holds_values or any(context.recordings.exactly(key) is None for key in node)
 
 
-def _numbered(node: dict[str, Any], origin: Origin, reading: Reading) -> Iterator[Frame]:
+def _numbered(node: dict[str, Any], origin: Origin, context: Context) -> Iterator[Table]:
     keys = sorted(node, key=float)
     values = [node[key] for key in keys]
     if (flat := _flat(values)) is not None:
-        yield _frame(origin, [Column("index", strings(keys)), Column("", flat)])
+        yield _table(origin, [Column("index", strings(keys)), Column("", flat)])
     elif all(isinstance(value, dict) and _flat(value) is not None for value in values):
         flats = _same_length(values, origin)
         if len(flats) == len(flats[0]) == 2:
@@ -179,14 +179,14 @@ def _numbered(node: dict[str, Any], origin: Origin, reading: Reading) -> Iterato
                 origin.file,
             )
         if len(flats) > len(flats[0]):
-            yield from _rows([list(value.values()) for value in values], origin, reading)
+            yield from _rows([list(value.values()) for value in values], origin, context)
         else:
-            yield _frame(origin, [Column("", flat) for flat in flats])
+            yield _table(origin, [Column("", flat) for flat in flats])
     elif all(isinstance(value, dict) for value in values):
-        yield from _list(values, origin, reading)
+        yield from _list(values, origin, context)
     else:
         for key in keys:
-            yield from frames_in(node[key], origin.inside(key), reading)
+            yield from tables_in(node[key], origin.inside(key), context)
 
 
 def _same_length(values: list[Any], origin: Origin) -> list[Values]:
@@ -196,20 +196,20 @@ def _same_length(values: list[Any], origin: Origin) -> list[Values]:
     return flats
 
 
-def _members(node: dict[str, Any], origin: Origin, reading: Reading) -> Iterator[Frame]:
+def _members(node: dict[str, Any], origin: Origin, context: Context) -> Iterator[Table]:
     """Keys are recordings, or headings of columns, or only a way down to those."""
     columns = []
     for key, value in node.items():
         if role_of(key) is Role.RECORDING and not isinstance(value, NESTED):
             origin = origin.inside(_cell(value))
-    names = {key for key in node if reading.recordings.within(key) is not None}
+    names = {key for key in node if context.recordings.within(key) is not None}
     if len(names) == len(node) > 1 and all(
         isinstance(value, dict) and _flat(value) is not None for value in node.values()
     ):
         # pandas' wide table, in which the shorter recordings end in nulls.
         flats = [_flat(value) for value in node.values()]
         if len({len(value) for value in node.values()}) == 1:
-            yield _frame(
+            yield _table(
                 origin, [Column(key, flat) for key, flat in zip(node, flats, strict=True) if flat is not None]
             )
             return
@@ -222,18 +222,18 @@ def _members(node: dict[str, Any], origin: Origin, reading: Reading) -> Iterator
         ):
             columns.append(Column(key, flat))
         elif isinstance(value, NESTED):
-            yield from frames_in(value, origin.inside(key), reading)
+            yield from tables_in(value, origin.inside(key), context)
         elif key in names:
             if value is not None and not isinstance(value, int | float):
                 message = f"{quoted(key)} holds {quoted(value)}. Give it a list of values or events."
                 raise refusal(message, origin.file)
-            yield from _list([] if value is None else [value], origin.inside(key), reading)
+            yield from _list([] if value is None else [value], origin.inside(key), context)
     if len({len(column.cells) for column in columns}) > 1:
         if any(
-            column.role in (Role.ONSET, Role.TIME) or column.heading in reading.task.classes
+            column.role in (Role.ONSET, Role.TIME) or column.heading in context.task.classes
             for column in columns
         ):
             _same_length([Lanes([column.cells]) for column in columns], origin)
-        yield from (_frame(origin.inside(column.heading), [column]) for column in columns)
+        yield from (_table(origin.inside(column.heading), [column]) for column in columns)
     elif columns:
-        yield _frame(origin, columns)
+        yield _table(origin, columns)

@@ -8,65 +8,65 @@ from scoring.problems import quoted
 from scoring.read import text
 from scoring.read.containers import literals, plain_text, prose, trees, word_xml
 from scoring.read.containers.word_tables import ReadTable, read_table, report
-from scoring.read.containers.word_xml import Table
-from scoring.read.frames import Frame, Origin
+from scoring.read.containers.word_xml import WordTable
+from scoring.read.context import Context
 from scoring.read.ranges import LOOKS_LIKE_TIME, without_dates
-from scoring.read.reading import Reading
+from scoring.read.tables import Origin, Table
 from scoring.read.vocabulary import Role
 
 
-def frames_in(stream: IO[bytes], file: str, reading: Reading) -> list[Frame]:
+def tables_in(stream: IO[bytes], file: str, context: Context) -> list[Table]:
     """Lines are counted through the document: each paragraph and each row of a table is one."""
     document, origin = word_xml.load(stream, file), Origin(file, container="document")
     for aside in document.asides:
         if LOOKS_LIKE_TIME.search(without_dates(text.plain(aside).lower())) or aside.strip().isdigit():
             what = "is struck out, hidden, or in a header, comment or footnote, and was not used."
-            reading.findings.note(f"{quoted(aside.strip(), 120)} {what}", file)
-    paragraphs, tables = _walk(document.blocks, origin, reading)
+            context.findings.note(f"{quoted(aside.strip(), 120)} {what}", file)
+    paragraphs, grids = _walk(document.blocks, origin, context)
     lines = [line for _, line in paragraphs]
-    if not tables and (
+    if not grids and (
         pasted := prose.with_values(paragraphs, origin)
-        or (_is_pasted_data(lines) and _pasted(lines, origin, reading))
+        or (_is_pasted_data(lines) and _pasted(lines, origin, context))
     ):
         return pasted
-    events = [frame for table in tables if table.lists_events for frame in table.frames]
-    others = [table for table in tables if not table.lists_events]
-    listing = prose.Listing(origin, reading)
+    events = [table for grid in grids if grid.lists_events for table in grid.tables]
+    others = [grid for grid in grids if not grid.lists_events]
+    listing = prose.Listing(origin, context)
     for number, line in prose.paired(paragraphs):
         listing.add_line(number, line)
-    if any(table.says_none for table in others):
+    if any(grid.says_none for grid in others):
         listing.without_events[""] = 0
-    found = events + listing.frames(beside_tables=bool(events))
+    found = events + listing.tables(beside_tables=bool(events))
     if (
         not found
         and others
-        and not any(timed.with_role(Role.ONSET) for table in others for timed in table.frames)
+        and not any(timed.with_role(Role.ONSET) for grid in others for timed in grid.tables)
     ):
-        return [frame for table in others for frame in table.frames]
-    for table in others:
-        report(table.rows, file, reading)
+        return [table for grid in others for table in grid.tables]
+    for grid in others:
+        report(grid.rows, file, context)
     if not found and (document.has_pictures or others or any(line.strip() for line in lines)):
         raise prose.nothing_found(file)
     if document.has_pictures:
-        reading.findings.note("Pictures are not read. Type any times that they show.", file)
-    return found or [Frame(origin)]
+        context.findings.note("Pictures are not read. Type any times that they show.", file)
+    return found or [Table(origin)]
 
 
 def _walk(
-    blocks: list[str | Table], origin: Origin, reading: Reading
+    blocks: list[str | WordTable], origin: Origin, context: Context
 ) -> tuple[list[prose.Line], list[ReadTable]]:
     paragraphs: list[prose.Line] = []
-    tables, line = [], 1
+    grids, line = [], 1
     for block in blocks:
-        if isinstance(block, Table):
+        if isinstance(block, WordTable):
             before = [paragraph for _, paragraph in paragraphs if paragraph.strip()]
             own = replace(origin, right_to_left=block.right_to_left)
-            tables.append(read_table(list(enumerate(block.rows, line)), before, own, reading))
+            grids.append(read_table(list(enumerate(block.rows, line)), before, own, context))
             line += len(block.rows)
         else:
             paragraphs.append((line, block))
             line += 1
-    return paragraphs, tables
+    return paragraphs, grids
 
 
 def _is_pasted_data(lines: list[str]) -> bool:
@@ -85,13 +85,13 @@ def _is_pasted_data(lines: list[str]) -> bool:
     return are_words or (are_bare and 2 * len(rows) >= len(filled) > 0)
 
 
-def _pasted(lines: list[str], origin: Origin, reading: Reading) -> list[Frame]:
+def _pasted(lines: list[str], origin: Origin, context: Context) -> list[Table]:
     content = "\n".join(lines)
     if literals.is_literal(content):
         return list(
-            trees.frames_in(literals.parse(content, origin.file), replace(origin, container="array"), reading)
+            trees.tables_in(literals.parse(content, origin.file), replace(origin, container="array"), context)
         )
-    frames = plain_text.frames_in_lines(lines, lines, origin, reading)
-    for frame in frames:
-        report([(line, [title]) for line, title in frame.titles], origin.file, reading)
-    return frames
+    tables = plain_text.tables_in_lines(lines, lines, origin, context)
+    for table in tables:
+        report([(line, [title]) for line, title in table.titles], origin.file, context)
+    return tables

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from scoring.read import text
 from scoring.read.containers import prose
-from scoring.read.containers.sheets import frames_of, sheet_of
-from scoring.read.frames import Column, Frame, Origin
+from scoring.read.containers.sheets import sheet_of, tables_of
+from scoring.read.context import Context
 from scoring.read.ranges import LOOKS_LIKE_TIME, without_dates
-from scoring.read.reading import Reading
+from scoring.read.tables import Column, Origin, Table
 from scoring.read.topics import EVENT, NO_EVENTS, OTHER_MATTER, topic_of
 from scoring.read.vocabulary import Role, unit_announced
 
@@ -19,7 +19,7 @@ LONGEST_HEADING = 80
 @dataclass(frozen=True)
 class ReadTable:
     rows: list[Row]
-    frames: list[Frame]
+    tables: list[Table]
     lists_events: bool
 
     @property
@@ -29,18 +29,18 @@ class ReadTable:
         return any(NO_EVENTS.search(line) and EVENT.search(line) for line in lines)
 
 
-def read_table(rows: list[Row], before: list[str], origin: Origin, reading: Reading) -> ReadTable:
+def read_table(rows: list[Row], before: list[str], origin: Origin, context: Context) -> ReadTable:
     """`before` are the paragraphs above it."""
-    names = (prose.split_name(line, reading)[1] for line in reversed(before) if len(line) < LONGEST_HEADING)
+    names = (prose.split_name(line, context)[1] for line in reversed(before) if len(line) < LONGEST_HEADING)
     if owner := next(filter(None, names), ""):
         origin = origin.inside(owner)
-    caption = prose.split_name(before[-1], reading)[0].lower().strip() if before else ""
+    caption = prose.split_name(before[-1], context)[0].lower().strip() if before else ""
     origin = replace(origin, unit=unit_announced(caption) or origin.unit)
-    frames = frames_of(sheet_of(origin, [each for row in rows for each in _unstacked(row)], reading), reading)
-    lists_events = all(_lists_events(frame, caption, reading) for frame in frames)
+    tables = tables_of(sheet_of(origin, [each for row in rows for each in _unstacked(row)], context), context)
+    lists_events = all(_lists_events(table, caption, context) for table in tables)
     if lists_events:
-        report([(line, [title]) for line, title in frames[0].titles], origin.file, reading)
-    return ReadTable(rows, frames, lists_events)
+        report([(line, [title]) for line, title in tables[0].titles], origin.file, context)
+    return ReadTable(rows, tables, lists_events)
 
 
 def _unstacked(row: Row) -> list[Row]:
@@ -57,9 +57,9 @@ def _unstacked(row: Row) -> list[Row]:
     return [(line, [joint.join(stack) for joint, stack in zip(joints, stacks, strict=True)])]
 
 
-def _lists_events(frame: Frame, caption: str, reading: Reading) -> bool:
+def _lists_events(table: Table, caption: str, context: Context) -> bool:
     def is_other(said: str, is_heading: bool = False) -> bool:
-        names_a_class = any(reading.classes.get(word) is not None for word in [said, *said.split()])
+        names_a_class = any(context.classes.get(word) is not None for word in [said, *said.split()])
         return topic_of(said, 0 if names_a_class else None, is_heading) == "other"
 
     def lists_other_things(column: Column) -> bool:
@@ -68,24 +68,24 @@ def _lists_events(frame: Frame, caption: str, reading: Reading) -> bool:
 
     # A line with numbers above the table, such as the patient's age, is not its caption, nor is a sentence.
     captions = [
-        said for said in (caption, *(title for _, title in frame.titles)) if not re.search(r"\d|\.$", said)
+        said for said in (caption, *(title for _, title in table.titles)) if not re.search(r"\d|\.$", said)
     ]
     if any(is_other(said, is_heading=True) and not NO_EVENTS.search(said.lower()) for said in captions):
         return False
-    if any(map(lists_other_things, frame.columns[:2])) and not any(
-        EVENT.search(column.heading.lower()) for column in frame.columns
+    if any(map(lists_other_things, table.columns[:2])) and not any(
+        EVENT.search(column.heading.lower()) for column in table.columns
     ):
         return False
-    ranges = [column for column in frame.columns if column.kind == "ranges"]
-    onsets = frame.with_role(Role.ONSET) if frame.with_role(Role.OFFSET, Role.DURATION) else []
+    ranges = [column for column in table.columns if column.kind == "ranges"]
+    onsets = table.with_role(Role.ONSET) if table.with_role(Role.OFFSET, Role.DURATION) else []
     if starts := onsets or ranges:
         return not all(is_other(column.heading) for column in starts)
-    timed = [column for column in frame.columns if column.kind == "values" and not column.heading]
+    timed = [column for column in table.columns if column.kind == "values" and not column.heading]
     return any(text.time(cell) > 1e6 for column in timed[1:] for cell in column.sample)
 
 
-def report(rows: list[Row], file: str, reading: Reading) -> None:
+def report(rows: list[Row], file: str, context: Context) -> None:
     for line, cells in rows:
         content = " | ".join(filter(None, cells))
         if LOOKS_LIKE_TIME.search(without_dates(content.lower())) or sum(map(str.isdigit, cells)) > 1:
-            reading.unused(file, line, content)
+            context.unused(file, line, content)

@@ -15,7 +15,7 @@ WIDEST_TABLE = 64
 
 
 @dataclass
-class Table:
+class WordTable:
     rows: list[list[str]]
     right_to_left: bool
 
@@ -24,7 +24,7 @@ class Table:
 class Document:
     """`asides` is text outside the flow: struck out, hidden, or in a header, comment or footnote."""
 
-    blocks: list[str | Table] = field(default_factory=list)
+    blocks: list[str | WordTable] = field(default_factory=list)
     asides: list[str] = field(default_factory=list)
     has_pictures: bool = False
 
@@ -66,7 +66,7 @@ class Document:
         for row in _children(table, f"{W}tr"):
             if row.find(f"{W}trPr/{W}del") is None:
                 rows.append(self._cells(row, rows[-1] if rows else []))
-        self.blocks.append(Table(rows, _is_on(table, f"tblPr/{W}bidiVisual")))
+        self.blocks.append(WordTable(rows, _is_on(table, f"tblPr/{W}bidiVisual")))
 
     def _cells(self, row: Any, above: list[str]) -> list[str]:
         cells = [""] * _number(row, f"trPr/{W}gridBefore")

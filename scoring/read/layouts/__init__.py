@@ -2,25 +2,25 @@
 
 from collections.abc import Iterator
 
-from scoring.read.frames import Frame
+from scoring.read.context import Context, Unrecognised
 from scoring.read.layouts import event_lists, owners, timed_columns, vectors
 from scoring.read.pieces import Blank, Piece
-from scoring.read.reading import Reading, Unrecognised
+from scoring.read.tables import Table
 
 
-def pieces_of(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
+def pieces_of(table: Table, owner: int | None, context: Context) -> Iterator[Piece]:
     """`owner` is the recording that the frame's file, sheet or key is named after."""
-    if not frame.columns:
-        if owner is None and not (frame.says_none or frame.origin.labels):
-            raise Unrecognised("This file is blank. Check that it was written in full.", frame.origin.file)
-        recording = owners.required(owner, frame, reading)
-        if frame.says_none:
-            yield event_lists.no_events(frame.origin.file, [recording])
+    if not table.columns:
+        if owner is None and not (table.says_none or table.origin.labels):
+            raise Unrecognised("This file is blank. Check that it was written in full.", table.origin.file)
+        recording = owners.required(owner, table, context)
+        if table.says_none:
+            yield event_lists.no_events(table.origin.file, [recording])
         else:
-            yield Blank(frame.origin.file, recording, frame.empty_list)
+            yield Blank(table.origin.file, recording, table.empty_list)
         return
-    frame = timed_columns.named(frame, owner, reading)
-    if timed_columns.are_present(frame):
-        yield from event_lists.read(frame, owner, reading)
+    table = timed_columns.named(table, owner, context)
+    if timed_columns.are_present(table):
+        yield from event_lists.read(table, owner, context)
     else:
-        yield from vectors.read(frame, owner, reading)
+        yield from vectors.read(table, owner, context)

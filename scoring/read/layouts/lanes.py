@@ -7,10 +7,10 @@ import numpy as np
 
 from scoring.problems import MOST_OF_A_KIND, Refused, listed, quoted, refusal
 from scoring.read import text
-from scoring.read.frames import Column, Frame
+from scoring.read.context import Context, Unrecognised, refuse_rows
 from scoring.read.names import IGNORED
 from scoring.read.pieces import Vector
-from scoring.read.reading import Reading, Unrecognised, refuse_rows
+from scoring.read.tables import Column, Table
 from scoring.read.topics import topic_of
 from scoring.read.values import Values, chunks, compact, gather, is_binary
 from scoring.read.vocabulary import NEGATIVE_CLASS, Role
@@ -19,24 +19,24 @@ from scoring.units import Ints
 SOFTMAX_TOLERANCE = 0.011
 
 
-def class_column(frame: Frame, reading: Reading) -> Column | None:
+def class_column(table: Table, context: Context) -> Column | None:
     """The column of class names: the one that holds most known names, else one headed as such."""
 
     def share_known(column: Column) -> float:
-        return sum(reading.classes.get(cell) is not None for cell in column.sample) / max(
+        return sum(context.classes.get(cell) is not None for cell in column.sample) / max(
             len(column.sample), 1
         )
 
     def may_name(column: Column) -> bool:
         # Classes may be named by numbers.
-        alone = len(frame.columns) == 1 and not reading.one_class
+        alone = len(table.columns) == 1 and not context.one_class
         return column.kind == "words" or ((column.role is Role.LABEL or alone) and share_known(column) == 1)
 
     candidates = [
         column
-        for column in frame.columns
+        for column in table.columns
         if column.role in (None, Role.LABEL, Role.REMARK, Role.TRUTH)
-        or reading.classes.get(column.heading) is not None
+        or context.classes.get(column.heading) is not None
         if may_name(column)
     ]
     predicted = [column for column in candidates if column.role is not Role.TRUTH]
@@ -44,12 +44,12 @@ def class_column(frame: Frame, reading: Reading) -> Column | None:
         best = max(
             known,
             key=lambda column: (
-                _says_predicted(column) != reading.is_truth,
+                _says_predicted(column) != context.is_truth,
                 column.role is Role.LABEL,
                 share_known(column) > 0.5,
             ),
         )
-        reading.unused_columns(frame.origin.file, [column for column in known if column is not best])
+        context.unused_columns(table.origin.file, [column for column in known if column is not best])
         return best
     headed = [
         column for column in predicted if column.role is Role.LABEL and "descr" not in column.heading.lower()
@@ -61,30 +61,30 @@ def _says_predicted(column: Column) -> bool:
     return bool(re.search("pred|model|output|detect", column.heading.lower()))
 
 
-def class_numbers(frame: Frame, column: Column, known: dict[str, int | None], reading: Reading) -> Ints:
+def class_numbers(table: Table, column: Column, known: dict[str, int | None], context: Context) -> Ints:
     unknown = [name for name, found in known.items() if found is None]
     if unknown:
-        remedy = f"Use {listed(reading.task.classes, 12)}"
-        remedy += ", or list it under rename or ignore." if reading.is_truth else "."
+        remedy = f"Use {listed(context.task.classes, 12)}"
+        remedy += ", or list it under rename or ignore." if context.is_truth else "."
         rows = [column.texts.index(name) for name in unknown[: MOST_OF_A_KIND + 1]]
-        raise Refused(refuse_rows(frame, column, rows, lambda cell: f"{cell} is not a class. {remedy}"))
+        raise Refused(refuse_rows(table, column, rows, lambda cell: f"{cell} is not a class. {remedy}"))
     return np.array([known[name] for name in column.texts], dtype=np.int64)
 
 
-def value_columns(frame: Frame, reading: Reading) -> list[Column]:
+def value_columns(table: Table, context: Context) -> list[Column]:
     def names_a_class(column: Column) -> bool:
-        return reading.classes.in_heading(column.heading) is not None
+        return context.classes.in_heading(column.heading) is not None
 
     columns = [
         column
-        for column in frame.columns
+        for column in table.columns
         if column.kind == "values" or (column.kind == "empty" and column.role in (Role.LABEL, Role.SCORE))
         if column.role in (None, Role.LABEL, Role.SCORE, Role.TRUTH) or names_a_class(column)
     ]
     return [column for column in columns if column.role is not Role.TRUTH] or columns
 
 
-def checked(frame: Frame, column: Column, reading: Reading) -> Values:
+def checked(table: Table, column: Column, context: Context) -> Values:
     """The column's numbers, if all are present and in range."""
     missing: list[int] = []
     outside: list[int] = []
@@ -92,7 +92,7 @@ def checked(frame: Frame, column: Column, reading: Reading) -> Values:
         if chunk.dtype.kind == "f" and len(missing) <= MOST_OF_A_KIND:
             missing += (start + np.flatnonzero(~np.isfinite(chunk))[: MOST_OF_A_KIND + 1]).tolist()
         if (
-            not reading.any_scale
+            not context.any_scale
             and len(outside) <= MOST_OF_A_KIND
             and not 0 <= chunk.min() <= chunk.max() <= 1
         ):
@@ -101,71 +101,71 @@ def checked(frame: Frame, column: Column, reading: Reading) -> Values:
             ).tolist()
     remedy = "Write 0/1 labels or probabilities, or declare a threshold for this scale."
     problems = refuse_rows(
-        frame, column, missing, lambda cell: f"{cell} is missing or not a number. Write a label or a score."
+        table, column, missing, lambda cell: f"{cell} is missing or not a number. Write a label or a score."
     )
-    problems += refuse_rows(frame, column, outside, lambda cell: f"{cell} is outside 0 to 1. {remedy}")
+    problems += refuse_rows(table, column, outside, lambda cell: f"{cell} is outside 0 to 1. {remedy}")
     if problems:
         raise Refused(problems)
     return compact(column.numbers) if isinstance(column.numbers, np.ndarray) else column.numbers
 
 
-def vector_of(frame: Frame, recording: int, reading: Reading) -> Vector:
+def vector_of(table: Table, recording: int, context: Context) -> Vector:
     """`frame` holds one recording's rows, in order."""
-    file, names, columns = frame.origin.file, class_column(frame, reading), value_columns(frame, reading)
+    file, names, columns = table.origin.file, class_column(table, context), value_columns(table, context)
     if names is not None and any(
-        reading.classes.get(cell) is not None or NEGATIVE_CLASS.fullmatch(cell.lower())
+        context.classes.get(cell) is not None or NEGATIVE_CLASS.fullmatch(cell.lower())
         for cell in names.sample
     ):
-        flags = _from_names(frame, names, reading)
+        flags = _from_names(table, names, context)
         scores = [column for column in columns if column.role is Role.SCORE]
-        if reading.one_class and len(scores) == 1:
-            return Vector(file, recording, [checked(frame, scores[0], reading)], flags[0])
-        return Vector(file, recording, list(flags), doubt=frame.doubt)
+        if context.one_class and len(scores) == 1:
+            return Vector(file, recording, [checked(table, scores[0], context)], flags[0])
+        return Vector(file, recording, list(flags), doubt=table.doubt)
     if not columns:
         if names is not None and names.role is Role.LABEL:
-            _from_names(frame, names, reading)
+            _from_names(table, names, context)
         raise Unrecognised("This holds no labels, scores or events. Check that it is the right file.", file)
-    if not reading.one_class:
-        return Vector(file, recording, _by_class(frame, columns, reading), doubt=frame.doubt)
-    labels, scores_column = _label_and_score(frame, columns, reading)
-    decisions = None if labels is None else checked(frame, labels, reading)
-    return Vector(file, recording, [checked(frame, scores_column, reading)], decisions, doubt=frame.doubt)
+    if not context.one_class:
+        return Vector(file, recording, _by_class(table, columns, context), doubt=table.doubt)
+    labels, scores_column = _label_and_score(table, columns, context)
+    decisions = None if labels is None else checked(table, labels, context)
+    return Vector(file, recording, [checked(table, scores_column, context)], decisions, doubt=table.doubt)
 
 
-def _from_names(frame: Frame, column: Column, reading: Reading) -> list[Values]:
-    known = {name: reading.classes.get(name) for name in dict.fromkeys(column.texts)}
-    if not reading.task.protocol.exclusive:
+def _from_names(table: Table, column: Column, context: Context) -> list[Values]:
+    known = {name: context.classes.get(name) for name in dict.fromkeys(column.texts)}
+    if not context.task.protocol.exclusive:
         known |= {
             name: IGNORED
             for name, found in known.items()
             if found is None and NEGATIVE_CLASS.fullmatch(name.lower())
         }
-    said = class_numbers(frame, column, known, reading)
-    return [(said == label).view(np.uint8) for label in range(len(reading.task.classes))]
+    said = class_numbers(table, column, known, context)
+    return [(said == label).view(np.uint8) for label in range(len(context.task.classes))]
 
 
-def _label_and_score(frame: Frame, columns: list[Column], reading: Reading) -> tuple[Column | None, Column]:
+def _label_and_score(table: Table, columns: list[Column], context: Context) -> tuple[Column | None, Column]:
     """For one class: the column that decides, if there is one apart from the scores, and the scores."""
     if len(columns) == 1:
         return None, columns[0]
     for first, second in itertools.pairwise(columns):
         if _add_up_to_one(first, second):
             return _label_and_score(
-                frame, [c for c in columns if c is not _negative_of(frame, first, second, reading)], reading
+                table, [c for c in columns if c is not _negative_of(table, first, second, context)], context
             )
-    known = [column for column in columns if column.role or reading.classes.in_heading(column.heading) == 0]
+    known = [column for column in columns if column.role or context.classes.in_heading(column.heading) == 0]
     if known and len(known) < len(columns):
-        reading.unused_columns(frame.origin.file, [column for column in columns if column not in known])
-        return _label_and_score(frame, known, reading)
+        context.unused_columns(table.origin.file, [column for column in columns if column not in known])
+        return _label_and_score(table, known, context)
     labels = [column for column in columns if column.role is not Role.SCORE and is_binary(column.numbers)]
     if len(columns) == 2 and len(labels) == 1:
         return labels[0], next(column for column in columns if column is not labels[0])
     for column in columns[:2]:
         if column.role is Role.LABEL:
-            checked(frame, column, reading)
+            checked(table, column, context)
     message = f"There are {len(columns)} columns of values, and it is not clear which is the prediction."
     raise refusal(
-        f"{message} Keep one, or head them label and score.", frame.origin.file, int(frame.lines[0])
+        f"{message} Keep one, or head them label and score.", table.origin.file, int(table.lines[0])
     )
 
 
@@ -178,13 +178,13 @@ def _add_up_to_one(first: Column, second: Column) -> bool:
     )
 
 
-def _negative_of(frame: Frame, first: Column, second: Column, reading: Reading) -> Column:
+def _negative_of(table: Table, first: Column, second: Column, context: Context) -> Column:
     def says_positive(column: Column) -> int:
         found = text.words(column.heading)
         if any(word in ("0", "false", "other") or NEGATIVE_CLASS.fullmatch(word) for word in found):
             return -1
         return int(
-            reading.classes.in_heading(column.heading) == 0
+            context.classes.in_heading(column.heading) == 0
             or topic_of(column.heading) == "event"
             or bool({"pos", "positive", "true", "yes"} & set(found))
         )
@@ -193,15 +193,15 @@ def _negative_of(frame: Frame, first: Column, second: Column, reading: Reading) 
     which = "first" if turned else "second"
     note = (
         "Two columns add up to 1, as softmax output does. "
-        f"The {which} was read as the score of {reading.task.classes[0]}."
+        f"The {which} was read as the score of {context.task.classes[0]}."
     )
-    reading.findings.note(note, frame.origin.file)
+    context.findings.note(note, table.origin.file)
     return second if turned else first
 
 
-def _by_class(frame: Frame, columns: list[Column], reading: Reading) -> list[Values | None]:
-    task, file = reading.task, frame.origin.file
-    owners = [reading.classes.in_heading(column.heading) for column in columns]
+def _by_class(table: Table, columns: list[Column], context: Context) -> list[Values | None]:
+    task, file = context.task, table.origin.file
+    owners = [context.classes.in_heading(column.heading) for column in columns]
     if all(owner is None for owner in owners):
         if len(columns) not in (len(task.classes), len(task.listed_classes)):
             wanted = "the class names in one column, or a" if task.protocol.exclusive else "a"
@@ -209,10 +209,10 @@ def _by_class(frame: Frame, columns: list[Column], reading: Reading) -> list[Val
                 f"There are {len(columns)} columns of values. "
                 f"Hand in {wanted} column for each of {listed(task.classes, 12)}."
             )
-            raise refusal(message, file, int(frame.lines[0]))
+            raise refusal(message, file, int(table.lines[0]))
         if not any(re.search(r"[^\W\d]{2}", column.heading) and column.role is None for column in columns):
             owners = list(range(len(columns)))
-            reading.findings.note(
+            context.findings.note(
                 "The columns have no class names, and were read as "
                 f"{listed(task.classes[: len(columns)], 80)}.",
                 file,
@@ -223,14 +223,14 @@ def _by_class(frame: Frame, columns: list[Column], reading: Reading) -> list[Val
         raise refusal(
             f"No class is called {listed(strangers)}. Head the columns {listed(task.classes, 12)}.",
             file,
-            max(int(frame.lines[0]) - 1, 0),
+            max(int(table.lines[0]) - 1, 0),
         )
     if absent := [
         name for label, name in enumerate(task.classes) if label not in owners and label != task.background
     ]:
         raise refusal(f"There is no column for {listed(absent)}. Add one for each class.", file)
     values = [
-        (owner, checked(frame, column, reading))
+        (owner, checked(table, column, context))
         for owner, column in zip(owners, columns, strict=True)
         if owner != IGNORED
     ]

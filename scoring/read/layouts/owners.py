@@ -7,43 +7,43 @@ import numpy as np
 
 from scoring.problems import Refused, listed, quoted
 from scoring.read import text
-from scoring.read.frames import Column, Frame
-from scoring.read.reading import Reading, Unrecognised, refuse_rows
+from scoring.read.context import Context, Unrecognised, refuse_rows
+from scoring.read.tables import Column, Table
 from scoring.read.vocabulary import Role
 from scoring.units import Ints
 
 NO_NAME = -1
 
 
-def required(owner: int | None, frame: Frame, reading: Reading) -> int:
+def required(owner: int | None, table: Table, context: Context) -> int:
     if owner is not None:
         return owner
-    names = [reading.name(recording) for recording in sorted(reading.wanted)]
-    what = f"{quoted(frame.origin.labels[-1])} in this file" if frame.origin.labels else "This file"
+    names = [context.name(recording) for recording in sorted(context.wanted)]
+    what = f"{quoted(table.origin.labels[-1])} in this file" if table.origin.labels else "This file"
     remedy = f"Name it after one ({listed(names, 4)}), or add a column with the recording."
-    raise Unrecognised(f"{what} names no recording. {remedy}", frame.origin.file)
+    raise Unrecognised(f"{what} names no recording. {remedy}", table.origin.file)
 
 
-def _find(cell: str, reading: Reading, headed: bool) -> int | None:
-    found = reading.recordings.in_cell(cell)
-    return reading.recordings.by_number(cell) if found is None and headed else found
+def _find(cell: str, context: Context, headed: bool) -> int | None:
+    found = context.recordings.in_cell(cell)
+    return context.recordings.by_number(cell) if found is None and headed else found
 
 
-def naming_column(frame: Frame, owner: int | None, reading: Reading) -> Column | None:
+def naming_column(table: Table, owner: int | None, context: Context) -> Column | None:
     def share_known(column: Column) -> float:
         names = set(column.sample[:50])
         headed = column.role is Role.RECORDING
-        return sum(_find(name, reading, headed) is not None for name in names) / max(len(names), 1)
+        return sum(_find(name, context, headed) is not None for name in names) / max(len(names), 1)
 
-    headed = frame.with_role(Role.RECORDING)
+    headed = table.with_role(Role.RECORDING)
     if owner is not None:
         # In a file named after its recording, "id" numbers the rows.
         headed = [column for column in headed if column.kind == "words" or len(set(column.sample)) == 1]
     others = [
-        column for column in frame.columns if column.role in (None, Role.INDEX) and column.kind == "words"
+        column for column in table.columns if column.role in (None, Role.INDEX) and column.kind == "words"
     ]
-    if owner is None and len(frame.columns) > 1 and not frame.columns[0].heading:
-        others.append(frame.columns[0])
+    if owner is None and len(table.columns) > 1 and not table.columns[0].heading:
+        others.append(table.columns[0])
     best = max(
         headed + others, key=lambda column: (share_known(column), len(set(column.sample))), default=None
     )
@@ -52,15 +52,15 @@ def naming_column(frame: Frame, owner: int | None, reading: Reading) -> Column |
     return headed[0] if headed and owner is None else None
 
 
-def _has_affix(name: str, reading: Reading) -> bool:
-    bare, names = re.split(r"[/\\]", name)[-1], reading.recordings
+def _has_affix(name: str, context: Context) -> bool:
+    bare, names = re.split(r"[/\\]", name)[-1], context.recordings
     return names.exactly(name) is None and names.exactly(bare) is None and names.by_number(bare) is None
 
 
-def of_rows(frame: Frame, column: Column, reading: Reading) -> Ints:
+def of_rows(table: Table, column: Column, context: Context) -> Ints:
     """`NO_NAME` for a blank. An unknown name is refused."""
     known = {
-        name: NO_NAME if text.is_missing(name) else _find(name, reading, column.role is Role.RECORDING)
+        name: NO_NAME if text.is_missing(name) else _find(name, context, column.role is Role.RECORDING)
         for name in dict.fromkeys(column.texts)
     }
     # Beside S1 itself, "S1b" is another recording and not another spelling.
@@ -68,18 +68,18 @@ def of_rows(frame: Frame, column: Column, reading: Reading) -> Ints:
     unknown = [
         name
         for name, found in known.items()
-        if found is None or (found != NO_NAME and spellings[found] > 1 and _has_affix(name, reading))
+        if found is None or (found != NO_NAME and spellings[found] > 1 and _has_affix(name, context))
     ]
     if unknown:
-        names = listed([reading.name(recording) for recording in sorted(reading.wanted)], 4)
+        names = listed([context.name(recording) for recording in sorted(context.wanted)], 4)
         rows = [column.texts.index(name) for name in unknown[:21]]
-        raise Refused(refuse_rows(frame, column, rows, lambda cell: f"{cell} is no recording. Use {names}."))
+        raise Refused(refuse_rows(table, column, rows, lambda cell: f"{cell} is no recording. Use {names}."))
     return np.array([known[name] for name in column.texts], dtype=np.int64)
 
 
-def filled_down(frame: Frame, naming: Column, owner: int | None, reading: Reading) -> Ints:
+def filled_down(table: Table, naming: Column, owner: int | None, context: Context) -> Ints:
     """A blank name means the one above it, as under a merged cell."""
-    recordings = of_rows(frame, naming, reading)
+    recordings = of_rows(table, naming, context)
     if (recordings != NO_NAME).all():
         return recordings
     above = np.maximum.accumulate(np.where(recordings != NO_NAME, np.arange(len(recordings)), 0))
@@ -89,14 +89,14 @@ def filled_down(frame: Frame, naming: Column, owner: int | None, reading: Readin
     if (nameless := np.flatnonzero(recordings == NO_NAME)).size:
         raise Refused(
             refuse_rows(
-                frame,
+                table,
                 naming,
                 nameless,
                 lambda cell: f"{cell} stands where the recording's name belongs. Fill it in.",
             )
         )
-    reading.findings.note(
-        "Rows with no recording were taken to belong to the one named above them.", frame.origin.file
+    context.findings.note(
+        "Rows with no recording were taken to belong to the one named above them.", table.origin.file
     )
     return recordings
 

@@ -8,61 +8,61 @@ import numpy as np
 
 from scoring.problems import quoted
 from scoring.read import text
-from scoring.read.frames import Column, Frame, strings
+from scoring.read.context import Context
 from scoring.read.layouts import owners
 from scoring.read.layouts.timed_columns import microseconds_in, start_and_end
-from scoring.read.reading import Reading
+from scoring.read.tables import Column, Table, strings
 from scoring.read.topics import NO_EVENTS, SET_ASIDE, TOTAL
 from scoring.read.vocabulary import Role
 
 Kind = Literal["event", "no events", "section", "total", "heading", "remark"]
 
 
-def without_remarks(frame: Frame, reading: Reading) -> Frame:
+def without_remarks(table: Table, context: Context) -> Table:
     """Rows that say "no events" or name a section stay, without times, since they speak of a recording."""
-    timed, columns = start_and_end(frame), [column for column in frame.columns if column.is_text]
-    suspect = np.isnan(microseconds_in(frame, timed[0]) + microseconds_in(frame, timed[1]))
+    timed, columns = start_and_end(table), [column for column in table.columns if column.is_text]
+    suspect = np.isnan(microseconds_in(table, timed[0]) + microseconds_in(table, timed[1]))
     for column in columns:
         if column not in timed and (
             totals := [cell for cell in set(column.texts) if _is_no_event(cell.lower(), column)]
         ):
             suspect |= np.isin(column.texts, totals)
-    kept, timeless = np.ones(len(frame), dtype=bool), np.zeros(len(frame), dtype=bool)
-    sections = [""] * len(frame)
+    kept, timeless = np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
+    sections = [""] * len(table)
     for row in np.flatnonzero(suspect).tolist():
         cells = {column: column.texts[row] for column in columns if column.texts[row]}
-        kind, content = _kind_of(cells, reading), " ".join(cells.values())
+        kind, content = _kind_of(cells, context), " ".join(cells.values())
         kept[row], timeless[row] = kind in ("event", "no events", "section"), kind != "event"
-        if kind == "section" and (recording := reading.recordings.within(content)) is not None:
-            sections[row] = reading.name(recording)
+        if kind == "section" and (recording := context.recordings.within(content)) is not None:
+            sections[row] = context.name(recording)
         elif kind in ("total", "remark"):
-            reading.findings.note(
-                f"Line {frame.lines[row]}, {quoted(content)}, is not an event and was not used.",
-                frame.origin.file,
+            context.findings.note(
+                f"Line {table.lines[row]}, {quoted(content)}, is not an event and was not used.",
+                table.origin.file,
             )
     if not timeless.any():
-        return frame
+        return table
     blanked = [
         Column(column.heading, np.where(timeless, "", column.cells[:]), column.line)
         if column in timed and column.is_text
         else column
-        for column in frame.columns
+        for column in table.columns
     ]
-    frame = replace(frame, columns=blanked)
-    if any(sections) and owners.naming_column(frame.take(~timeless), None, reading) is None:
-        frame.columns.append(Column("recording", strings(sections)))
-    return frame.take(kept)
+    table = replace(table, columns=blanked)
+    if any(sections) and owners.naming_column(table.take(~timeless), None, context) is None:
+        table.columns.append(Column("recording", strings(sections)))
+    return table.take(kept)
 
 
 def _is_no_event(cell: str, column: Column) -> bool:
     return bool(TOTAL.match(cell) or (column.role is Role.REMARK and SET_ASIDE.search(cell)))
 
 
-def _kind_of(cells: dict[Column, str], reading: Reading) -> Kind:
+def _kind_of(cells: dict[Column, str], context: Context) -> Kind:
     names = [
         cell
         for cell in cells.values()
-        if not text.is_value(cell) and reading.recordings.within(cell) is not None
+        if not text.is_value(cell) and context.recordings.within(cell) is not None
     ]
     content = " ".join(cell for cell in cells.values() if cell not in names).lower()
     if names and not content:
@@ -74,7 +74,7 @@ def _kind_of(cells: dict[Column, str], reading: Reading) -> Kind:
     if (
         TOTAL.match(content)
         and "obstruction" not in content
-        and not any(reading.classes.get(cell) is not None for cell in cells.values())
+        and not any(context.classes.get(cell) is not None for cell in cells.values())
     ):
         return "total"
     if all(text.folded(cell) == text.folded(column.heading) for column, cell in cells.items()):

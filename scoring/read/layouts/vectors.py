@@ -8,94 +8,94 @@ import numpy as np
 
 from scoring.problems import Refused, listed, quoted, refusal
 from scoring.read import text
-from scoring.read.frames import Column, Frame
+from scoring.read.context import Context, Unrecognised, refuse_rows
 from scoring.read.layouts import lanes, owners
 from scoring.read.layouts.timed_columns import counts_evenly, microseconds_in
 from scoring.read.pieces import Blank, Piece, Vector
-from scoring.read.reading import Reading, Unrecognised, refuse_rows
+from scoring.read.tables import Column, Table
 from scoring.read.values import CHUNK
 from scoring.read.vocabulary import Role
 from scoring.units import LONGEST, SECOND, Floats, in_seconds
 
 
-def read(frame: Frame, owner: int | None, reading: Reading) -> Iterator[Piece]:
+def read(table: Table, owner: int | None, context: Context) -> Iterator[Piece]:
     named = {
         column: found
-        for column in frame.columns
-        if column.heading and reading.classes.get(column.heading) is None
-        if (found := reading.recordings.in_cell(column.heading)) is not None
+        for column in table.columns
+        if column.heading and context.classes.get(column.heading) is None
+        if (found := context.recordings.in_cell(column.heading)) is not None
     }
     if len(set(named.values())) > 1 or (named and owner is None):
-        yield from _wide(frame, named, reading)
-    elif (naming := owners.naming_column(frame, owner, reading)) is not None and len(frame):
-        yield from _long(frame, naming, reading)
-    elif len(frame):
-        recording = owners.required(owner, frame, reading)
-        _refuse_blank_rows(frame, np.zeros(1), reading)
-        yield _vector(frame, recording, reading)
-    elif any(column.role for column in frame.columns):
-        yield Blank(frame.origin.file, owners.required(owner, frame, reading))
+        yield from _wide(table, named, context)
+    elif (naming := owners.naming_column(table, owner, context)) is not None and len(table):
+        yield from _long(table, naming, context)
+    elif len(table):
+        recording = owners.required(owner, table, context)
+        _refuse_blank_rows(table, np.zeros(1), context)
+        yield _vector(table, recording, context)
+    elif any(column.role for column in table.columns):
+        yield Blank(table.origin.file, owners.required(owner, table, context))
     else:
         raise Unrecognised(
-            "This holds no labels, scores or events. Check that it is the right file.", frame.origin.file
+            "This holds no labels, scores or events. Check that it is the right file.", table.origin.file
         )
 
 
-def _wide(frame: Frame, named: dict[Column, int], reading: Reading) -> Iterator[Piece]:
-    shared = frame.without(*named)
+def _wide(table: Table, named: dict[Column, int], context: Context) -> Iterator[Piece]:
+    shared = table.without(*named)
     if strangers := [
         quoted(column.heading) for column in shared.columns if column.heading and column.role is None
     ]:
-        names = listed([reading.name(recording) for recording in sorted(reading.wanted)], 4)
-        raise refusal(f"No recording is called {listed(strangers)}. Use {names}.", frame.origin.file, 1)
-    _refuse_blank_rows(frame, np.zeros(1), reading)
+        names = listed([context.name(recording) for recording in sorted(context.wanted)], 4)
+        raise refusal(f"No recording is called {listed(strangers)}. Use {names}.", table.origin.file, 1)
+    _refuse_blank_rows(table, np.zeros(1), context)
     # Shorter recordings are filled up with blanks or NaN.
     lengths = {column: int(np.flatnonzero(~column.missing()).max(initial=-1)) + 1 for column in named}
     for column, recording in named.items():
         length = lengths[column]
-        if recording not in reading.wanted or not length:
-            yield Blank(frame.origin.file, recording)
+        if recording not in context.wanted or not length:
+            yield Blank(table.origin.file, recording)
             continue
         own = replace(
             shared,
-            origin=frame.origin.inside(column.heading),
+            origin=table.origin.inside(column.heading),
             columns=[*shared.columns, Column("", column.cells, column.line)],
         )
-        with reading.findings.collecting():
-            yield _vector(own.take(slice(length)), recording, reading)
+        with context.findings.collecting():
+            yield _vector(own.take(slice(length)), recording, context)
 
 
-def _long(frame: Frame, naming: Column, reading: Reading) -> Iterator[Piece]:
-    rest = frame.without(naming)
-    if not lanes.value_columns(rest, reading) and lanes.class_column(rest, reading) is None:
-        raise Unrecognised("This lists recordings, but no labels, scores or events.", frame.origin.file)
-    recordings = owners.filled_down(frame, naming, None, reading)
-    if len(set(recordings.tolist())) == len(frame) and not rest.with_role(Role.LABEL, Role.SCORE, Role.TIME):
+def _long(table: Table, naming: Column, context: Context) -> Iterator[Piece]:
+    rest = table.without(naming)
+    if not lanes.value_columns(rest, context) and lanes.class_column(rest, context) is None:
+        raise Unrecognised("This lists recordings, but no labels, scores or events.", table.origin.file)
+    recordings = owners.filled_down(table, naming, None, context)
+    if len(set(recordings.tolist())) == len(table) and not rest.with_role(Role.LABEL, Role.SCORE, Role.TIME):
         raise Unrecognised(
-            "This has one row a recording, as a summary does. Hand in a value per step.", frame.origin.file
+            "This has one row a recording, as a summary does. Hand in a value per step.", table.origin.file
         )
-    _refuse_blank_rows(rest, recordings, reading)
+    _refuse_blank_rows(rest, recordings, context)
     for recording, rows in owners.groups(recordings):
-        with reading.findings.collecting():
-            own = replace(rest.take(rows), doubtful_line=frame.doubtful_line * (rows[0] == 0))
+        with context.findings.collecting():
+            own = replace(rest.take(rows), doubtful_line=table.doubtful_line * (rows[0] == 0))
             yield (
-                _vector(own, recording, reading)
-                if recording in reading.wanted
-                else Blank(frame.origin.file, recording)
+                _vector(own, recording, context)
+                if recording in context.wanted
+                else Blank(table.origin.file, recording)
             )
 
 
-def _time_column(frame: Frame, reading: Reading) -> Column | None:
-    columns = frame.with_role(Role.TIME) + frame.with_role(Role.ONSET, Role.OFFSET)
-    named = [column for column in columns if reading.classes.get(column.heading) is None]
-    return named[0] if named and len(frame.columns) > 1 else None
+def _time_column(table: Table, context: Context) -> Column | None:
+    columns = table.with_role(Role.TIME) + table.with_role(Role.ONSET, Role.OFFSET)
+    named = [column for column in columns if context.classes.get(column.heading) is None]
+    return named[0] if named and len(table.columns) > 1 else None
 
 
-def _index_column(frame: Frame, reading: Reading) -> Column | None:
-    if len(frame.columns) < 2:
+def _index_column(table: Table, context: Context) -> Column | None:
+    if len(table.columns) < 2:
         return None
-    for column in frame.columns:
-        if column.kind != "values" or reading.classes.get(column.heading) is not None:
+    for column in table.columns:
+        if column.kind != "values" or context.classes.get(column.heading) is not None:
             continue
         if column.role in (Role.INDEX, Role.RECORDING) or (column.role is None and _counts(column)):
             return column
@@ -110,16 +110,16 @@ def _counts(column: Column) -> bool:
     return counts_evenly(np.sort(values) if (values == np.rint(values)).all() else values)
 
 
-def _refuse_blank_rows(frame: Frame, recordings: Floats | np.ndarray, reading: Reading) -> None:
+def _refuse_blank_rows(table: Table, recordings: Floats | np.ndarray, context: Context) -> None:
     """Blank lines between all rows are layout. One in the middle of a recording is a missing value."""
     if (
-        isinstance(frame.lines, range)
-        or len(frame) < 3
-        or _time_column(frame, reading)
-        or _index_column(frame, reading)
+        isinstance(table.lines, range)
+        or len(table) < 3
+        or _time_column(table, context)
+        or _index_column(table, context)
     ):
         return
-    steps = np.diff(frame.lines)
+    steps = np.diff(table.lines)
     inside = np.diff(recordings) == 0 if len(recordings) > 1 else True
     gaps = np.flatnonzero((steps > steps.min()) & inside)[:20]
     if gaps.size:
@@ -127,60 +127,60 @@ def _refuse_blank_rows(frame: Frame, recordings: Floats | np.ndarray, reading: R
         raise Refused(
             p
             for row in gaps
-            for p in refusal(message, frame.origin.file, frame.lines[row] + steps.min()).problems
+            for p in refusal(message, table.origin.file, table.lines[row] + steps.min()).problems
         )
 
 
-def _vector(frame: Frame, recording: int, reading: Reading) -> Vector:
-    time, index = _time_column(frame, reading), _index_column(frame, reading)
+def _vector(table: Table, recording: int, context: Context) -> Vector:
+    time, index = _time_column(table, context), _index_column(table, context)
     if time is None:
         if index is not None:
             positions = text.times(index.cells[:], SECOND)
             if (np.diff(positions) < 0).any() and len(np.unique(positions)) == len(positions):
-                reading.findings.note("The rows were put in the order of their numbering.", frame.origin.file)
-                return _vector(frame.take(np.argsort(positions)), recording, reading)
-            _refuse_uneven(frame, index, positions, "The numbering")
-        vector = lanes.vector_of(frame.without(index), recording, reading)
+                context.findings.note("The rows were put in the order of their numbering.", table.origin.file)
+                return _vector(table.take(np.argsort(positions)), recording, context)
+            _refuse_uneven(table, index, positions, "The numbering")
+        vector = lanes.vector_of(table.without(index), recording, context)
         return (
-            replace(vector, doubtful_line=frame.doubtful_line) if index is None else replace(vector, doubt="")
+            replace(vector, doubtful_line=table.doubtful_line) if index is None else replace(vector, doubt="")
         )
-    times = microseconds_in(frame, time)
+    times = microseconds_in(table, time)
     if (unreadable := np.flatnonzero(~((times >= 0) & (times < 1000 * LONGEST)))).size:
         raise Refused(
             refuse_rows(
-                frame,
+                table,
                 time,
                 unreadable,
                 lambda cell: f"{cell} is not a time from the recording's start. Write seconds.",
             )
         )
-    frame, times = _class_by_class(frame.without(index), times, reading)
+    table, times = _class_by_class(table.without(index), times, context)
     if (np.diff(times) < 0).any():
         order = np.argsort(times, kind="stable")
-        frame, times = frame.take(order), times[order]
-    time = _time_column(frame, reading) or time
-    _refuse_uneven(frame, time, times, "The time")
-    vector = lanes.vector_of(frame.without(time), recording, reading)
-    return replace(vector, step=_step_of(frame, time, times), first_time=round(times[0]), doubt="")
+        table, times = table.take(order), times[order]
+    time = _time_column(table, context) or time
+    _refuse_uneven(table, time, times, "The time")
+    vector = lanes.vector_of(table.without(time), recording, context)
+    return replace(vector, step=_step_of(table, time, times), first_time=round(times[0]), doubt="")
 
 
-def _class_by_class(frame: Frame, times: Floats, reading: Reading) -> tuple[Frame, Floats]:
+def _class_by_class(table: Table, times: Floats, context: Context) -> tuple[Table, Floats]:
     """A table with a row per time and class becomes one with a column per class."""
-    names, values = lanes.class_column(frame, reading), lanes.value_columns(frame, reading)
+    names, values = lanes.class_column(table, context), lanes.value_columns(table, context)
     if names is None or len(values) != 1 or len(np.unique(times)) == len(times):
-        return frame, times
+        return table, times
     labels = np.unique(names.texts, return_inverse=True)[1]
     groups = [rows[np.argsort(times[rows], kind="stable")] for _, rows in owners.groups(labels)]
     if any(not np.array_equal(times[rows], times[groups[0]]) for rows in groups):
         raise refusal(
-            "The classes do not all have the same times. Give each a row at every time.", frame.origin.file
+            "The classes do not all have the same times. Give each a row at every time.", table.origin.file
         )
-    wide = frame.without(names, *values).take(groups[0])
+    wide = table.without(names, *values).take(groups[0])
     wide.columns += [Column(names.texts[rows[0]], values[0].cells[:][rows]) for rows in groups]
     return wide, times[groups[0]]
 
 
-def _refuse_uneven(frame: Frame, column: Column, positions: Floats, what: str) -> None:
+def _refuse_uneven(table: Table, column: Column, positions: Floats, what: str) -> None:
     steps = np.diff(positions)
     if not len(steps):
         return
@@ -190,12 +190,12 @@ def _refuse_uneven(frame: Frame, column: Column, positions: Floats, what: str) -
         remedy = "A row is missing, doubled or out of place; give every step exactly one row."
         raise Refused(
             refuse_rows(
-                frame, column, uneven, lambda cell: f"{what} has a gap or a repeat at {cell}. {remedy}"
+                table, column, uneven, lambda cell: f"{what} has a gap or a repeat at {cell}. {remedy}"
             )
         )
 
 
-def _step_of(frame: Frame, column: Column, times: Floats) -> Fraction | None:
+def _step_of(table: Table, column: Column, times: Floats) -> Fraction | None:
     """Times may be rounded, as 0.333 and 0.667 are. The simplest step that explains them all is taken."""
     if len(times) < 2:
         return None
@@ -213,7 +213,7 @@ def _step_of(frame: Frame, column: Column, times: Floats) -> Fraction | None:
     usual = in_seconds(round(mean))
     raise Refused(
         refuse_rows(
-            frame,
+            table,
             column,
             [int(drifts[-1].argmax())],
             lambda cell: (

@@ -100,7 +100,7 @@ class Sheet:
 
 
 @dataclass
-class Frame:
+class Table:
     """Columns of one length. With none, the file is blank, or says that there are no events."""
 
     origin: Origin
@@ -116,12 +116,12 @@ class Frame:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def take(self, rows: Array | slice) -> "Frame":
+    def take(self, rows: Array | slice) -> "Table":
         columns = [column.take(rows) for column in self.columns]
         return replace(self, columns=columns, lines=np.asarray(self.lines)[rows], doubt="")
 
     def with_role(self, *roles: Role) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
-    def without(self, *columns: Column | None) -> "Frame":
+    def without(self, *columns: Column | None) -> "Table":
         return replace(self, columns=[column for column in self.columns if column not in columns])

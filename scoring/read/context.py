@@ -8,9 +8,9 @@ import numpy as np
 
 from scoring.limits import size_in_words
 from scoring.problems import MOST_OF_A_KIND, Findings, Problem, Refused, listed, quoted
-from scoring.read.frames import Column, Frame
 from scoring.read.names import ClassNames, RecordingNames
 from scoring.read.sources import Budget, OverLimit
+from scoring.read.tables import Column, Table
 from scoring.task import Task
 from scoring.units import Array, Mask
 
@@ -23,7 +23,7 @@ class Unrecognised(Refused):
 
 
 @dataclass
-class Reading:
+class Context:
     task: Task
     wanted: Collection[int]
     budget: Budget
@@ -74,20 +74,20 @@ class Reading:
 
 
 def refuse_rows(
-    frame: Frame, column: Column, rows: Sequence[int] | Array, explain: Callable[[str], str]
+    table: Table, column: Column, rows: Sequence[int] | Array, explain: Callable[[str], str]
 ) -> list[Problem]:
     """A problem for each of the first rows; `explain` gets the cell as it is written."""
     problems = []
     for row in map(int, rows[:MOST_OF_A_KIND]):
         cell = column.cells[row : row + 1][0]
         shown = (quoted(cell) if cell else "A blank") if column.is_text else quoted(f"{cell:.12g}")
-        place = [quoted(label) for label in (*frame.origin.labels[-1:], column.heading) if label]
-        if column.line or frame.origin.container == "array":
+        place = [quoted(label) for label in (*table.origin.labels[-1:], column.heading) if label]
+        if column.line or table.origin.container == "array":
             place.append(f"value {row + 1:,}")
         where = f" ({', '.join(place)})" if place else ""
         problems.append(
-            Problem(frame.origin.file, column.line or int(frame.lines[row]), explain(shown + where))
+            Problem(table.origin.file, column.line or int(table.lines[row]), explain(shown + where))
         )
     if len(rows) > MOST_OF_A_KIND:
-        problems.append(Problem(frame.origin.file, 0, "There are more like these further on. Mend them all."))
+        problems.append(Problem(table.origin.file, 0, "There are more like these further on. Mend them all."))
     return problems
