@@ -4,13 +4,16 @@ BIN := .venv/bin
 COMPILE := @$(BIN)/python -m compileall -q breathboard judging submissions challenge scoring
 PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
 
-.PHONY: demo test test-postgres lint bench fuzz
+.PHONY: demo test test-long test-postgres lint bench fuzz
 
 demo: .venv/installed
 	@exec $(BIN)/breathboard demo $(ARGS)
 
 test: .venv/installed-dev
 	$(PYTEST)
+
+test-long: .venv/installed-dev
+	HABITS=5000 $(PYTEST) tests/library/test_habits.py
 
 # The library's tests use no database, so they are not run twice.
 test-postgres: .venv/installed-dev

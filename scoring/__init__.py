@@ -10,6 +10,6 @@ from scoring.pipeline import score
 from scoring.problems import Problem, Refused
 
 # Stored with each evaluation. It goes up whenever the same input could get another result.
-SCORER_VERSION = 1
+SCORER_VERSION = 2
 
 __all__ = ["Bundle", "Options", "Problem", "Refused", "Result", "load_bundle", "score"]

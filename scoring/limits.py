@@ -4,6 +4,8 @@ import os
 from dataclasses import dataclass, field
 
 MEGABYTE = 1024 * 1024
+# An upload up to this size is checked for warnings before it is handed in.
+CHECKED_FIRST_BYTES = 32 * MEGABYTE
 
 
 def _setting(name: str, default: int, unit: int = 1) -> int:

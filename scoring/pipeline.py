@@ -1,11 +1,12 @@
 """The one way from files to a result, for the command line and the worker alike."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scoring.align import Aligned, align
 from scoring.bundle import Bundle
+from scoring.bundle.truth import usual_shares
 from scoring.cells import Reference
 from scoring.limits import Limits
 from scoring.measure.result import Result, measure
@@ -26,30 +27,35 @@ class Prediction:
     collected: Collected
     findings: Findings
 
-    def aligned(self, options: Options) -> Aligned:
-        return align(self.collected, self.task, self.split, options, deepcopy(self.findings))
+    def aligned(self, options: Options, usual: Sequence[float] = ()) -> Aligned:
+        return align(self.collected, self.task, self.split, options, deepcopy(self.findings), usual)
 
 
 def read_prediction(task: Task, split: str, files: Iterable[Given], options: Options) -> Prediction:
     if split not in task.splits:
         raise refusal(f"There is no split {quoted(split)}. Choose from {listed(task.splits)}.")
     findings, budget = Findings(), Budget(Limits())
-    # Where the highest score names the class, the scale does not matter.
-    any_scale = options.threshold is not None or task.protocol.exclusive
-    context = Context(task, frozenset(task.positions(split)), budget, findings, any_scale=any_scale)
+    context = Context(task, frozenset(task.positions(split)), budget, findings, options)
     with unpacked(find(files, findings), budget, findings) as sources:
         return Prediction(task, split, collect(sources, context), findings)
 
 
-def check(task: Task, split: str, files: Iterable[Given], options: Options) -> Aligned:
-    """Reads and aligns. It is not given the labels, so nothing that it says can depend on them."""
-    return read_prediction(task, split, files, options).aligned(options)
+def check(
+    task: Task, split: str, files: Iterable[Given], options: Options, usual: Sequence[float] = ()
+) -> Aligned:
+    """Reads and aligns. It is not given the labels, so nothing that it says can depend on them.
+
+    `usual` is what `usual_shares` says of the public ones.
+    """
+    return read_prediction(task, split, files, options).aligned(options, usual)
 
 
 def score(bundle: Bundle, files: Iterable[Given], split: str, options: Options | None = None) -> Result:
     """Scores files, folders or zips against one split. Raises `Refused` with every problem."""
-    aligned = check(bundle.task, split, files, options or Options())
-    return result_of(aligned, bundle.reference(split) if split in bundle.truth.splits else None)
+    usual = usual_shares(bundle.task, bundle.truth, bundle.settings.public_splits)
+    aligned = check(bundle.task, split, files, options or Options(), usual)
+    result = result_of(aligned, bundle.reference(split) if split in bundle.truth.splits else None)
+    return replace(result, readings=aligned.readings)
 
 
 def result_of(aligned: Aligned, reference: Reference | None) -> Result:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from scoring.options import Options
 from scoring.protocols import Protocol
 
 MOST_CLASSES = 80
@@ -32,6 +33,8 @@ class Task:
     rename: dict[str, str] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
     offset_inclusive: bool = False
+    # How the label files are read. Predictions have options of their own.
+    label_options: Options = field(default_factory=Options)
 
     @cached_property
     def classes(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -19,7 +20,7 @@ MOST_RECORDINGS_SHOWN = 40
 @click.option("--split", required=True, help="The split to score against, such as test.")
 @terminal.alignment_options
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-def score(bundle: Path, paths: tuple[str, ...], split: str, as_json: bool, **given: float | None) -> None:
+def score(bundle: Path, paths: tuple[str, ...], split: str, as_json: bool, **given: Any) -> None:
     """Score files, folders or zips against a bundle, with no server."""
     options = terminal.options_from(given)
     with terminal.reporting_refusals(as_json):
@@ -31,6 +32,7 @@ def score(bundle: Path, paths: tuple[str, ...], split: str, as_json: bool, **giv
         click.echo(json.dumps(result.as_json() | {"bundle_notes": loaded.notes}))
         return
     parts = [f"{loaded.settings.title}, split {split}", *_tables(result, loaded.task.protocol)]
+    parts += map(terminal.reading, result.readings or [])
     parts.append(f"What was done:\n{terminal.bullets(result.notes)}")
     if loaded.notes:
         parts.append(f"About the bundle:\n{terminal.bullets(loaded.notes)}")

@@ -7,7 +7,7 @@ import tempfile
 import time
 import uuid
 import zipfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,9 @@ from requests_toolbelt import MultipartEncoder, MultipartEncoderMonitor
 
 from breathboard.cli import terminal
 from scoring import Problem, Refused
-from scoring.problems import Findings, refusal
+from scoring.limits import CHECKED_FIRST_BYTES
+from scoring.options import as_typed
+from scoring.problems import Findings, refusal, warnings_in
 from scoring.read.sources import find
 
 ADDRESS = re.compile(r"(https?://[^/]+)(?:/api/v1)?/challenges/([\w-]+)(?:/phases)?/([\w-]+)(?:/\w*)*")
@@ -37,7 +39,7 @@ MOST_LOOSE_FILES, TRIES = 100, 5
 @click.option("--check", is_flag=True, help="A dry run, which costs no quota.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def submit(
-    address: str, paths: tuple[Path, ...], token: str, check: bool, as_json: bool, **given: float | None
+    address: str, paths: tuple[Path, ...], token: str, check: bool, as_json: bool, **given: Any
 ) -> None:
     """Upload files or folders, wait, and print the score.
 
@@ -55,18 +57,34 @@ def submit(
     session = requests.Session()
     session.headers["Authorization"] = f"Token {token.strip()}"
     with terminal.reporting_refusals(as_json), tempfile.TemporaryDirectory() as scratch:
-        route = f"{site}/api/v1/challenges/{slug}/phases/{phase}/{'check' if check else 'submissions'}/"
+        route = f"{site}/api/v1/challenges/{slug}/phases/{phase}/"
         key, files = str(uuid.uuid4()), _packed(paths, Path(scratch))
+        if not check and not as_json and sys.stdin.isatty():
+            _ask_about_warnings(session, route, files, options)
+        route += "check/" if check else "submissions/"
         told = _patiently(lambda: _upload(session, route, files, options, key))
         if not check:
             told = _wait(session, f"{site}/api/v1/submissions/{told['id']}/")
         if told.get("errors") or told.get("status") == "cancelled":
             raise Refused(
                 [Problem(**each) for each in told["errors"]]
-                or [Problem("", 0, "The submission was cancelled.")]
+                or [Problem("", 0, "The submission was cancelled.")],
+                told.get("readings", []),
             )
     told.pop("plot", None)
     click.echo(json.dumps(told) if as_json else _in_words(told))
+
+
+def _ask_about_warnings(
+    session: requests.Session, route: str, files: list[Path], options: dict[str, Any]
+) -> None:
+    """A person at a terminal can still stop. Whatever else a check finds, the upload itself will say."""
+    if sum(file.stat().st_size for file in files) > CHECKED_FIRST_BYTES:
+        return
+    with suppress(Refused):
+        told = _patiently(lambda: _upload(session, f"{route}check/", files, options, ""))
+        if warnings := warnings_in(told["notes"]):
+            click.confirm(f"{terminal.bullets(warnings)}\nHand it in all the same?", abort=True, err=True)
 
 
 def _packed(paths: tuple[Path, ...], scratch: Path) -> list[Path]:
@@ -86,11 +104,11 @@ def _packed(paths: tuple[Path, ...], scratch: Path) -> list[Path]:
 
 
 def _upload(
-    session: requests.Session, route: str, files: list[Path], options: dict[str, float], key: str
+    session: requests.Session, route: str, files: list[Path], options: dict[str, Any], key: str
 ) -> requests.Response:
     with ExitStack() as opened:
         fields = [
-            *((name, repr(value)) for name, value in options.items()),
+            *((name, as_typed(value)) for name, value in options.items()),
             *(("file", (path.name, opened.enter_context(path.open("rb")))) for path in files),
         ]
         body = MultipartEncoder(fields)
@@ -124,7 +142,7 @@ def _patiently(send: Any) -> dict[str, Any]:
                 f"The site answered {response.status_code}, not as Breathboard does. Check the address."
             ) from None
         if not response.ok:
-            raise Refused(Problem(**each) for each in told.get("errors", []))
+            raise Refused((Problem(**each) for each in told.get("errors", [])), told.get("readings", []))
         return told
     raise refusal("The site does not answer. Check the address and your connection.")
 
@@ -152,4 +170,5 @@ def _in_words(told: dict[str, Any]) -> str:
         head = f"Submission {told['id']} is scored.\n\n{terminal.listing(told['metrics'] | macro)}"
     else:
         head = f"Submission {told['id']} is valid. This phase shows you no score for it now."
-    return f"{head}\n\nWhat was done:\n{terminal.bullets(told['notes'])}"
+    readings = map(terminal.reading, told.get("readings", []))
+    return "\n\n".join([head, *readings, f"What was done:\n{terminal.bullets(told['notes'])}"])

@@ -1,6 +1,7 @@
 """What the commands share: the alignment options, tables and refusals."""
 
 import json
+import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,8 +10,10 @@ from typing import Any
 import click
 
 from scoring import Options, Refused, metrics
+from scoring.options import as_typed
 from scoring.problems import refusal
 
+MOST_COLUMNS_SHOWN = 14
 ALIGNMENT = {
     "step": "One value every this many seconds.",
     "rate": "This many values a second.",
@@ -19,15 +22,20 @@ ALIGNMENT = {
     "min-fraction": "The share of a cell that must be positive, from 0 to 1.",
     "rebin": "Pool decisions in blocks of this many seconds.",
 }
+READING = {
+    "columns": "Each column's part, in order, such as skip,time,score.",
+    "time-unit": "The unit of the times: s, ms, min, or a number of samples a second.",
+    "first-row": "Whether a first row of 0, 1, ... is pandas' heading, or values.",
+}
 
 
 def alignment_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for name, text in reversed(ALIGNMENT.items()):
-        command = click.option(f"--{name}", type=float, help=text)(command)
+    for name, text in reversed((ALIGNMENT | READING).items()):
+        command = click.option(f"--{name}", type=float if name in ALIGNMENT else str, help=text)(command)
     return command
 
 
-def options_from(given: Mapping[str, float | None]) -> Options:
+def options_from(given: Mapping[str, Any]) -> Options:
     try:
         return Options(**given)
     except Refused as refused:
@@ -46,15 +54,29 @@ def reporting_refusals(as_json: bool = False) -> Iterator[None]:
                 f"{error.strerror}. Check the path and its permissions.", str(error.filename)
             ) from None
     except Refused as refused:
-        click.echo(
-            json.dumps(refused.as_json()) if as_json else f"Refused:\n{bullets(refused.problems)}",
-            err=not as_json,
-        )
+        said = [f"Refused:\n{bullets(refused.problems)}", *map(reading, refused.readings)]
+        click.echo(json.dumps(refused.as_json()) if as_json else "\n\n".join(said), err=not as_json)
         sys.exit(1)
 
 
 def bullets(items: Sequence[object]) -> str:
     return "\n".join(f"  - {item}" for item in items)
+
+
+def reading(shown: Mapping[str, Any]) -> str:
+    """The top of a table under each column's part, and the options that would say the same."""
+    files = shown["file"] + (f" and {shown['files'] - 1:,} more like it" if shown["files"] > 1 else "")
+    title = f"Read {files}, {shown['known_by']}:" if shown["fits"] else f"The nearest reading of {files}:"
+    rows = [
+        shown["columns"],
+        *[shown["headings"]] * any(shown["headings"]),
+        *(row["cells"] for row in shown["rows"][:3]),
+    ]
+    lines = aligned([["", *row[:MOST_COLUMNS_SHOWN]] for row in rows]).split("\n")
+    if shown["can_change"] and len(shown["columns"]) <= MOST_COLUMNS_SHOWN:
+        unit = ["--time-unit", shown["time_unit"]] if shown["time_unit"] else []
+        lines.append("  " + shlex.join(["--columns", as_typed(shown["columns"]), *unit]))
+    return "\n".join([title, *lines])
 
 
 def table(corner: str, rows: Mapping[str, Mapping[str, float | None]], keys: Sequence[str]) -> str:

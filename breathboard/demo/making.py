@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import docx
 import numpy as np
@@ -22,7 +23,7 @@ class MadeUp:
 
     slug: str
     bundle: Files
-    uploads: list[tuple[Files, dict[str, float]]]
+    uploads: list[tuple[Files, dict[str, Any]]]
     final_files: dict[str, Files]
 
 

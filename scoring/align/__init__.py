@@ -1,5 +1,6 @@
 """From what was read to the cells of a split. The labels play no part here."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,8 @@ from scoring.spans import expand
 from scoring.task import Task
 from scoring.units import Floats, Mask, in_seconds, microseconds, reaches
 
+RARE = 0.25
+
 
 @dataclass(frozen=True)
 class Aligned:
@@ -30,6 +33,7 @@ class Aligned:
     # Which options could have changed a decision.
     uses_fraction: bool
     uses_threshold: bool
+    readings: list[dict[str, Any]]
 
 
 def place_vectors(
@@ -63,8 +67,18 @@ def place_vectors(
     }, hard
 
 
-def align(collected: Collected, task: Task, split: str, options: Options, findings: Findings) -> Aligned:
-    """Raises `Refused` with all the problems, those of reading too."""
+def align(
+    collected: Collected,
+    task: Task,
+    split: str,
+    options: Options,
+    findings: Findings,
+    usual: Sequence[float] = (),
+) -> Aligned:
+    """Raises `Refused` with all the problems, those of reading too.
+
+    `usual` is the share of the time that each class takes in the labels that everyone has.
+    """
     protocol, positions = task.protocol, task.positions(split)
     grid = Grid(task.recordings_of(split), protocol)
     placed, binary = place_vectors(collected, task, positions, grid, options, findings)
@@ -112,7 +126,20 @@ def align(collected: Collected, task: Task, split: str, options: Options, findin
             findings.note("Pooling changes the cells only. Events are matched as they were handed in.")
     if hard and not protocol.exclusive:
         findings.note("There are no scores, so the precision-recall curve, AP and AUC come from hard labels.")
-    return Aligned(Cells(positive, events, scores), findings.notes, files, uses_fraction, uses_threshold)
+    _warn_of_inversion(task, positive, usual, findings)
+    cells_found = Cells(positive, events, scores)
+    return Aligned(cells_found, findings.notes, files, uses_fraction, uses_threshold, findings.readings)
+
+
+def _warn_of_inversion(task: Task, positive: Mask, usual: Sequence[float], findings: Findings) -> None:
+    for label, share in enumerate(usual):
+        said = np.count_nonzero(positive[label]) / max(positive.shape[1], 1)
+        if 0 < share <= RARE and said >= 1 - RARE and label != task.background:
+            findings.warn(
+                f"{said:.0%} of the time is predicted as {task.classes[label]}, which takes "
+                f"{share:.1%} of it in the training labels. "
+                "Check that the values are not inverted: 1 means the event."
+            )
 
 
 def _ends(placed: Placed, findings: Findings) -> dict[str, int]:

@@ -1,23 +1,25 @@
 """Which step a vector has, and whether its length fits. Nothing is ever stretched."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
 
 from scoring.grid import Grid
 from scoring.options import Options
-from scoring.problems import Findings, counted, listed
+from scoring.problems import Fault, Findings, counted, listed
 from scoring.read.pieces import Vector
 from scoring.units import SECOND, in_seconds, microseconds
 
 USUAL_SECONDS = (2, 5, 10, 15, 20, 30, 60)
 MOST_OVERLAP = 10_000
+# No longer window is suggested for vectors that are too short.
+LONGEST_WINDOW = 300 * SECOND
 PANDAS = (
     "Every column starts with 0 and is exactly one value too long. That 0 is either the header that pandas "
     "writes or the first label, and a wrong guess would shift every value. "
-    "If it is a header, write the files "
-    "with to_csv(index=False, header=False). "
-    "If it is a label, remove the last value, or add the heading “label”."
+    "If it is a header, set first_row to heading, or write the files with to_csv(index=False, header=False). "
+    "If it is a label, set first_row to values, or remove the last value."
 )
 
 
@@ -91,7 +93,17 @@ class Timer:
         if declared and shared and vectors:
             self.findings.note(f"Read as declared: {shared}.")
         timed = self._without_headers(timed)
-        return {key: pair for key, pair in timed.items() if self._check_length(key, *pair)}
+        self._refuse_late_starts(timed)
+        if any(timing.window > MOST_OVERLAP * timing.step for _, timing in timed.values()):
+            self.findings.refuse(
+                f"The window is over {MOST_OVERLAP:,} steps long. Check both; they are in seconds."
+            )
+            return {}
+        misfits = {key: pair for key, pair in timed.items() if not self._fits(key, *pair)}
+        window = self._window_that_fits(misfits) if len(misfits) == len(timed) else ""
+        for key, pair in misfits.items():
+            self._refuse_length(key, *pair, window)
+        return {key: pair for key, pair in timed.items() if key not in misfits}
 
     def _from_time_column(self, recording: int, vector: Vector, step: Fraction) -> Timing | None:
         if declared := self.options.exact_step:
@@ -117,7 +129,9 @@ class Timer:
                 f"s and rises by {in_seconds(step)} s."
             )
             self.findings.refuse(
-                f"{start} Count from 0 or from one step, with a row for every step.", vector.file
+                f"{start} Count from 0 or from one step, with a row for every step; "
+                "if each time is the end of a window, declare the window.",
+                vector.file,
             )
             return None
         ends = ", where each time is the end of its step" if vector.first_time > slack else ""
@@ -213,28 +227,67 @@ class Timer:
                 self.findings.refuse(message, vector.file, vector.doubtful_line)
         return timed
 
-    def _check_length(self, recording: int, vector: Vector, timing: Timing) -> bool:
-        if timing.window > MOST_OVERLAP * timing.step:
-            self.findings.refuse(
-                f"The window is over {MOST_OVERLAP:,} steps long. Check both; they are in seconds."
-            )
-            return False
-        if self._fits(recording, vector, timing):
-            return True
+    def _refuse_late_starts(self, timed: dict[int, tuple[Vector, Timing]]) -> None:
+        """A vector that is one short and not numbered from 0 may have lost its first value, not its last.
+
+        The others can show that it has not: they start alike, or one ends just before it.
+        """
+        numbered = {key: vector for key, (vector, _) in timed.items() if vector.counts_from is not None}
+        starts = Counter(vector.counts_from for vector in numbered.values())
+        ends = {(vector.counts_from or 0) + len(vector) for vector in numbered.values()}
+        for key, vector in numbered.items():
+            if not (start := vector.counts_from) or start in ends or not self._fits(key, *timed[key]):
+                continue
+            counts = timed[key][1].natural_counts(self._duration(key))
+            if (
+                len(vector) < max(counts)
+                if starts[start - 1]
+                else starts[start] == 1 and len(vector) < min(counts)
+            ):
+                self.findings.refuse(
+                    "There is one row too few, and the rows do not count from 0, so either the first or the "
+                    "last is missing. Add it.",
+                    vector.file,
+                )
+
+    def _window_that_fits(self, misfits: dict[int, tuple[Vector, Timing]]) -> str:
+        """A model that needs 30 s of signal for a value gives 29 fewer than there are seconds."""
+        if not misfits or self.window:
+            return ""
+        (vector, timing), durations = next(iter(misfits.values())), set(map(self._duration, misfits))
+        steps = [timing.step]
+        # It takes recordings of several lengths to tell both a step and a window.
+        if len(durations) > 1 and not (self.options.exact_step or vector.step):
+            steps += [Fraction(seconds * SECOND) for seconds in USUAL_SECONDS]
+            steps += [Fraction(SECOND, rate) for rate in (2, 4, 5, 10, 20)]
+        for step in steps:
+            left = [self._duration(key) - (len(each) - 1) * step for key, (each, _) in misfits.items()]
+            for window in (min(left) // step * step, min(left) // SECOND * SECOND):
+                if step < window <= min(LONGEST_WINDOW, min(durations) // 2) and max(left) - window < step:
+                    declared = f"step = {in_seconds(step)} and window = {in_seconds(window)}"
+                    return f"If each value covers a window of {in_seconds(window)} s, declare {declared}."
+        return ""
+
+    def _refuse_length(self, recording: int, vector: Vector, timing: Timing, window: str) -> None:
         name, duration = self.grid.recordings[recording].name, self._duration(recording)
         expected = (
             self.grid.counts[recording] if timing == self.as_cells else max(timing.natural_counts(duration))
         )
         step = Fraction(duration, len(vector))
-        would_fit = (
-            f"a step of {in_seconds(step)} s"
-            if step > 1000
-            else f"a rate of {float(SECOND / step):.6g} a second"
+        if window:
+            remedy = f"{window} Otherwise hand in that many."
+        elif vector.step and not self.options.exact_step and not 1 / 3 < vector.step / step < 3:
+            remedy = "If its times are not in seconds, set the time unit."
+        else:
+            fitting = (
+                f"a step of {in_seconds(step)} s"
+                if step > 1000
+                else f"a rate of {float(SECOND / step):.6g} a second"
+            )
+            remedy = f"Hand in that many, or declare the step: {fitting} would fit."
+        found = (
+            f"{name} has {counted(len(vector), 'value')}, but its {in_seconds(duration)} s need {expected:,}"
         )
-        self.findings.refuse(
-            f"{name} has {counted(len(vector), 'value')}, but its {in_seconds(duration)} "
-            f"s need {expected:,} at {timing}. "
-            f"Hand in that many, or declare the step: {would_fit} would fit.",
-            vector.file,
-        )
-        return False
+        # Lengths that are off in one way have one cause.
+        cause = window or f"a step of {float(step):.2g}"
+        self.findings.problems.append(Fault(vector.file, 0, f"{found} at {timing}. {remedy}", cause))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scoring.align.overlap import Axis, Overlap
+from scoring.align.overlap import Axis, EvenAxis, Overlap
 from scoring.cells import choose_class
 from scoring.events import Events
 from scoring.grid import Grid
@@ -35,7 +35,13 @@ class Placed:
 
     @cached_property
     def is_the_cells(self) -> bool:
-        count = min(self.axis.count, len(self._cells[0]))
+        count = min(self.axis.count, int(self.grid.counts[self.recording]))
+        if isinstance(axis := self.axis, EvenAxis) and (axis.scale, axis.step, axis.window) == (
+            1,
+            self.grid.stride,
+            self.grid.resolution,
+        ):
+            return axis.count <= count + 2
         starts, ends = self.axis.bounds(np.arange(count))
         ends = np.minimum(ends, self.grid.durations[self.recording] * self.axis.scale)
         same = np.array_equal(starts, self._cells[0][:count]) and np.array_equal(ends, self._cells[1][:count])
@@ -63,13 +69,13 @@ class Placed:
 
     def fill(self, positive: Mask, scores: Floats | None, fraction: float) -> None:
         """Writes into this recording's part of the split's arrays."""
-        starts, ends = self._cells
         if self.is_the_cells:
-            both = slice(min(self.axis.count, len(starts)))
+            both = slice(min(self.axis.count, positive.shape[1]))
             positive[:, both] = self.decisions(both)
             for row, lane in zip([] if scores is None else scores, self.vector.scores, strict=False):
                 row[both] = 0 if lane is None else lane[both]
             return
+        starts, ends = self._cells
         low, high = self.axis.overlapping(starts, ends)
         edges = [0, *(np.flatnonzero(np.diff(np.cumsum(high - low) // CHUNK)) + 1).tolist(), len(starts)]
         for cells in map(slice, edges, edges[1:] if len(starts) else []):
@@ -109,9 +115,10 @@ class Placed:
 
     def unfilled_and_cut(self) -> tuple[int, int]:
         """The cells at the end that no value reaches, and the values that lie past the end."""
-        starts, _ = self._cells
         if self.is_the_cells:
-            return max(len(starts) - self.axis.count, 0), max(self.axis.count - len(starts), 0)
+            spare = self.axis.count - int(self.grid.counts[self.recording])
+            return max(-spare, 0), max(spare, 0)
+        starts, _ = self._cells
         end = self.grid.durations[self.recording : self.recording + 1] * self.axis.scale
         last_end = self.axis.bounds(np.array([self.axis.count - 1]))[1][0]
         return int((starts >= last_end).sum()), self.axis.count - int(

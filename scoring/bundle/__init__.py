@@ -3,8 +3,9 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from scoring.bundle import recordings, settings
 from scoring.bundle.settings import Settings
@@ -34,6 +35,7 @@ class Bundle:
     task: Task
     truth: Truth
     notes: list[str]
+    readings: list[dict[str, Any]] = field(default_factory=list)
 
     def reference(self, split: str) -> Reference:
         return Reference.build(self.task, split, self.truth.events)
@@ -106,4 +108,4 @@ def _read(files: list[Source], findings: Findings) -> Bundle:
     truth = read_truth(task, labels, findings, whole_splits=not chosen.draft)
     findings.raise_problems()
     warn_of_gaps(task, truth, [phase.split for phase in chosen.phases], findings)
-    return Bundle(chosen, task, truth, findings.notes)
+    return Bundle(chosen, task, truth, findings.notes, findings.readings)

@@ -9,7 +9,8 @@ from difflib import get_close_matches
 from math import isfinite
 from typing import Any, TypeVar
 
-from scoring.problems import Findings, listed, quoted, refusal
+from scoring.options import OF_READING, Options
+from scoring.problems import Findings, Refused, listed, quoted, refusal
 from scoring.protocols import build_protocol
 from scoring.read.sources import printable
 from scoring.task import MOST_CLASSES, Task
@@ -207,7 +208,15 @@ def parse_task(scoring: Section, labels: Section) -> Task:
             next((key for key in scoring.values if key in str(error)[:60]), "protocol"), str(error)
         )
         protocol = build_protocol("iai2024", {})
-    task = Task(protocol, tuple(classes), (), rename, tuple(ignore), labels.take("offset_inclusive", False))
+    task = Task(
+        protocol,
+        tuple(classes),
+        (),
+        rename,
+        tuple(ignore),
+        labels.take("offset_inclusive", False),
+        _label_options(labels),
+    )
     if not 0 < len({name.casefold() for name in classes}) == len(classes) <= MOST_CLASSES:
         scoring.refuse("classes", f"List from 1 to {MOST_CLASSES} classes, each once.")
     if both := [name for name in [*ignore, *rename] if name in task.classes]:
@@ -220,6 +229,17 @@ def parse_task(scoring: Section, labels: Section) -> Task:
             "rename", f"rename leads to {listed(lost)}, which is no class. Use one of {listed(task.classes)}."
         )
     return task
+
+
+def _label_options(labels: Section) -> Options:
+    labels.known += OF_READING
+    given = {name: labels.values.pop(name) for name in (*OF_READING, "shapes") if name in labels.values}
+    try:
+        return Options(**given)
+    except Refused as refused:
+        for problem in refused.problems:
+            labels.refuse(next((name for name in given if name in problem.message), ""), problem.message)
+        return Options()
 
 
 def _phase(section: Section) -> PhaseSettings:

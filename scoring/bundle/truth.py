@@ -15,8 +15,10 @@ from scoring.problems import Findings, Refused, listed
 from scoring.read.collect import Collected, collect
 from scoring.read.containers import read_tables
 from scoring.read.context import Context
-from scoring.read.layouts.timed_columns import are_present, named
+from scoring.read.layouts.events import guessed_spans, last_resort, stated_spans
+from scoring.read.layouts.survey import Survey
 from scoring.read.sources import Budget, Source, unpacked, within_limits
+from scoring.read.values import is_binary
 from scoring.task import Task
 from scoring.units import SECOND, Ints, in_seconds
 
@@ -37,14 +39,25 @@ class Truth:
 
 
 def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits: bool = True) -> Truth:
-    """With `whole_splits`, a split that has some labels must have them for all its recordings."""
+    """What could be read. The problems of the rest are left in `findings`.
+
+    With `whole_splits`, a split that has some labels must have them for all its recordings.
+    """
     positions, budget = list(range(len(task.recordings))), Budget(Limits())
-    context = Context(task, frozenset(positions), budget, findings, is_truth=True, whole_splits=whole_splits)
+    context = Context(
+        task,
+        frozenset(positions),
+        budget,
+        findings,
+        task.label_options,
+        is_truth=True,
+        whole_splits=whole_splits,
+    )
     with unpacked(files, budget, findings) as sources:
         collected = collect(sources, context) if sources else Collected()
     # How a vector of labels was timed is of no interest once it fits.
     timing = Findings(findings.problems)
-    placed, binary = place_vectors(
+    placed, _ = place_vectors(
         collected, task, positions, Grid(task.recordings, task.protocol), Options(), timing
     )
     for vector, how in placed.items():
@@ -54,21 +67,24 @@ def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits
                 "Labels for overlapping windows do not say where the events are. List the events.",
                 vector.vector.file,
             )
-        if not binary or any(vector.unfilled_and_cut()):
+        are_scores = not all(own is None or is_binary(own) for own in vector.vector.scores)
+        if are_scores or any(vector.unfilled_and_cut()):
             remedy = "Labels must be 0 or 1 (or class names), one for every step of the recording."
             findings.refuse(
                 f"These are scores, or their number is slightly off. {remedy}", vector.vector.file
             )
-    findings.raise_problems()
+    unsound = {problem.file for problem in findings.problems}
+    sound = {recording: file for recording, file in collected.files.items() if file not in unsound}
 
     def events(inclusive: bool) -> Events:
         lists = [
             replace(each.events, offset=each.events.offset + SECOND * (inclusive and each.has_offsets))
             for each in collected.lists
         ]
-        return Events.joined([*lists, *(vector.events() for vector in placed)])
+        found = Events.joined([*lists, *(vector.events() for vector in placed)])
+        return found[np.isin(found.recording, list(sound))]
 
-    truth = Truth.of(task, events(task.offset_inclusive), collected.files)
+    truth = Truth.of(task, events(task.offset_inclusive), sound)
     check_sums(task, truth, findings, events(not task.offset_inclusive))
     return truth
 
@@ -78,7 +94,8 @@ def lists_events(task: Task, file: Source) -> bool:
     context = Context(task, range(len(task.recordings)), Budget(Limits()), Findings(), is_truth=True)
     with suppress(Refused), within_limits(), np.errstate(all="ignore"):
         owner = context.recordings.of_file(file.name)
-        return any(are_present(named(table, owner, context)) for table in read_tables(file, context))
+        surveys = (Survey(table, owner, context) for table in read_tables(file, context) if table.columns)
+        return any(stated_spans(each) or guessed_spans(each) or last_resort(each) for each in surveys)
     return False
 
 
@@ -87,6 +104,19 @@ def positive_time(task: Task, events: Events) -> Ints:
     return Grid(task.recordings, task.protocol).time_covered(
         events[events.label != task.background] if task.protocol.background else events
     )
+
+
+def usual_shares(task: Task, truth: Truth, public_splits: Collection[str]) -> list[float]:
+    """The share of the time that each class takes in the public labels. Empty if there are none."""
+    public = [position for position in truth.files if task.recordings[position].split in public_splits]
+    if not public:
+        return []
+    grid = Grid([task.recordings[position] for position in public], task.protocol)
+    events, total = truth.events.within(public, len(task.recordings)), int(grid.durations.sum())
+    return [
+        int(grid.union(events[events.label == label]).lengths.sum()) / total
+        for label in range(len(task.classes))
+    ]
 
 
 def check_sums(task: Task, truth: Truth, findings: Findings, other_reading: Events | None = None) -> None:

@@ -11,6 +11,7 @@ import tomli_w
 
 from scoring.bundle import Bundle, recordings, settings
 from scoring.bundle.truth import Truth
+from scoring.options import Options
 from scoring.protocols import PROTOCOLS, SETTABLE
 from scoring.task import Task
 from scoring.units import in_seconds
@@ -48,12 +49,14 @@ def task_tables(task: Task) -> dict[str, dict[str, Any]]:
             "offset_inclusive": task.offset_inclusive,
             "rename": task.rename,
             "ignore": list(task.ignore),
+            **task.label_options.as_json(),
         },
     }
 
 
 def _settings(bundle: Bundle) -> dict[str, Any]:
-    chosen, tables = bundle.settings, task_tables(bundle.task)
+    # The labels are written anew, so what was declared of the original files no longer holds.
+    chosen, tables = bundle.settings, task_tables(replace(bundle.task, label_options=Options()))
     top = {
         key: getattr(chosen, key)
         for key in ("slug", "title", "description", "rules", "terms", "draft", "made_up")

@@ -5,14 +5,11 @@ Only a positive cell's score is a threshold at which recall changes, so no ranks
 
 from dataclasses import dataclass
 from math import nan
-from typing import Literal
 
 import numpy as np
 
 from scoring.cells import Cells, Reference
 from scoring.units import Array, Floats, Mask
-
-SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,12 @@ class Curve:
         positive.sort()
         negative.sort()
         first = np.flatnonzero(np.concatenate([[True], positive[1:] != positive[:-1]])[: len(positive)])
-        below, not_above = (np.searchsorted(negative, positive[first], side) for side in SIDES)
+        thresholds = positive[first]
+        below = np.searchsorted(negative, thresholds)
+        # Most thresholds equal no negative's score, and need no second search.
+        tied = np.flatnonzero(negative.take(below, mode="clip") == thresholds) if len(negative) else below[:0]
+        not_above = below.copy()
+        not_above[tied] = np.searchsorted(negative, thresholds[tied], "right")
         return cls(
             (len(positive) - first)[::-1],
             (len(negative) - below)[::-1],

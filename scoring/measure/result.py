@@ -1,6 +1,7 @@
 """A prediction's result: pooled, per class and per recording."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from math import fsum, nan
 from statistics import pstdev
@@ -30,6 +31,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     confusion: dict[str, dict[str, int]] | None = None
     subjects: dict[str, Values] | None = None
+    readings: list[Values] | None = None
 
     def as_json(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if value is not None}
@@ -51,13 +53,14 @@ def measure(reference: Reference, prediction: Cells, notes: Iterable[str] = ()) 
         confusion, subjects = _confusion(reference, prediction), _by_subject(reference, counts)
         pooled |= _spread([each["accuracy"] for each in subjects.values() if each["cells"]])
     elif prediction.scores is not None:
-        pooled |= _areas(reference, prediction, [{}])
-        lanes = [{"classes": slice(label, label + 1)} for label in range(len(task.classes))]
-        by_class |= (
-            _areas(reference, prediction, lanes) if len(lanes) > 1 else {k: pooled[k] for k in metrics.CURVES}
-        )
+        each_class = [{"classes": slice(label, label + 1)} for label in range(len(task.classes))]
         stretches = [{"cells": grid.cells_of(index)} for index in range(len(grid.recordings))]
-        by_recording |= _areas(reference, prediction, stretches)
+        # Nearly all the time goes to sorting, which numpy does without holding the interpreter.
+        with ThreadPoolExecutor(1) as thread:
+            of_all = thread.submit(_areas, reference, prediction, [{}])
+            by_recording |= _areas(reference, prediction, stretches)
+            by_class |= _areas(reference, prediction, each_class) if len(each_class) > 1 else of_all.result()
+            pooled |= of_all.result()
     averaged = {key: ratios.macro(by_class[key], totals)[None] for key in protocol.class_keys}
     names = [recording.name for recording in grid.recordings]
     return Result(

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from scoring.events import Events
-from scoring.problems import Problem, counted, listed, quoted
+from scoring.problems import Problem, listed, quoted
+from scoring.read.check.owners import required
+from scoring.read.choose import Verdict
 from scoring.read.containers import read_tables
 from scoring.read.context import Context, Unrecognised
-from scoring.read.layouts import pieces_of
-from scoring.read.pieces import Blank, EventList, Piece, Vector
+from scoring.read.odd_events import check_times
+from scoring.read.pieces import Blank, EventList, Piece, Vector, no_events
+from scoring.read.shapes import Shapes
 from scoring.read.sources import Source
 from scoring.read.tables import Table
-from scoring.units import SECOND, in_seconds
 
 
 @dataclass
@@ -38,6 +38,8 @@ class Collector:
         # What could not be read counts as a problem only if a recording is then missing.
         self.doubtful: list[tuple[int | None, Problem]] = []
         self.troubled: set[int | None] = set()
+        self.other_splits: dict[int, None] = {}
+        self.shapes = Shapes(context)
 
     def add(self, source: Source, alone: bool) -> None:
         owner = self.context.recordings.of_file(source.name)
@@ -59,8 +61,27 @@ class Collector:
             if inner is not None and inner not in self.context.wanted and inner != owner:
                 self._skip_other_split(inner)
                 continue
-            with self._trying(inner), np.errstate(all="ignore"):
-                self.pieces.extend(pieces_of(table, inner, self.context))
+            with self._trying(inner):
+                self._read(table, inner)
+
+    def _read(self, table: Table, owner: int | None) -> None:
+        file = table.origin.file
+        if not table.columns:
+            if owner is None and not (table.says_none or table.origin.labels):
+                raise Unrecognised("This file is blank. Check that it was written in full.", file)
+            recording = required(owner, table, self.context)
+            self.pieces.append(
+                no_events(file, [recording]) if table.says_none else Blank(file, recording, table.empty_list)
+            )
+            return
+        if verdict := self.shapes.read(table, owner):
+            self._accept(verdict)
+
+    def _accept(self, verdict: Verdict) -> None:
+        if verdict.refusal:
+            raise verdict.refusal
+        self.pieces += verdict.outcome.pieces
+        self.findings.take_notes(verdict.outcome.notes)
 
     @contextmanager
     def _trying(self, owner: int | None) -> Iterator[None]:
@@ -92,9 +113,13 @@ class Collector:
         return inner
 
     def _skip_other_split(self, recording: int) -> None:
+        self.other_splits[recording] = None
         self.findings.note("Not in this split, so skipped.", self.context.name(recording))
 
     def finish(self) -> Collected:
+        for owner, verdict in self.shapes.settled():
+            with self._trying(owner):
+                self._accept(verdict)
         collected = Collected()
         claims: dict[int, list[Piece]] = defaultdict(list)
         for piece in self.pieces:
@@ -113,6 +138,7 @@ class Collector:
             elif isinstance(piece, Blank):
                 self._blank(piece, means_no_events=not has_vectors and bool(collected.lists or piece.is_list))
         self._account_for_missing(collected)
+        self.findings.readings = self.shapes.shown.as_json()
         return collected
 
     def _only_one(self, recording: int, pieces: list[Piece]) -> Piece:
@@ -150,19 +176,26 @@ class Collector:
             is_explained = None in self.troubled and not self.doubtful
             if unexplained and self.context.whole_splits and not is_explained:
                 remedy = "Add a file for each, named after it; one with no events still needs its file."
+                if self.other_splits and not collected.files and not self.troubled:
+                    remedy = f"{self._wrong_split('These files are')} Hand in those for this split."
                 self.findings.refuse(f"There is nothing for {listed(unexplained, 20)}. {remedy}")
         elif missing and for_all.recordings and not collected.files:
             remedy = (
                 "Check that it is the right file; "
                 f"if there are no events, add a row with only {self.context.name(missing[0])}."
             )
-            self.findings.refuse(f"Every row is for another split. {remedy}", for_all.file)
+            self.findings.refuse(f"{self._wrong_split('Every row is')} {remedy}", for_all.file)
         else:
-            for recording in missing:
+            for recording in (each for each in missing if each not in self.troubled):
                 collected.files[recording] = for_all.file
                 self.findings.note(
                     "Not in the event table, so taken to have no events.", self.context.name(recording)
                 )
+
+    def _wrong_split(self, subject: str) -> str:
+        recordings = [self.context.task.recordings[each] for each in self.other_splits]
+        splits = listed(dict.fromkeys(each.split for each in recordings))
+        return f"{subject} for another split: {splits} ({listed((each.name for each in recordings), 4)})."
 
     def _missing(self, collected: Collected) -> list[int]:
         """A split may have no labels at all, so only splits with some can lack any."""
@@ -187,6 +220,7 @@ class Collector:
         for owner, problem in self.doubtful:
             if are_needed if owner is None else owner in self.context.wanted and owner not in collected.files:
                 self.findings.problems.append(problem)
+                self.shapes.show_stray(problem.file)
                 self.troubled.add(owner)
             else:
                 self.findings.note("Not a recording's values or events, so skipped.", problem.file)
@@ -200,55 +234,5 @@ def collect(sources: list[Source], context: Context) -> Collected:
     for source in sources:
         collector.add(source, alone=len(sources) == 1)
     collected = collector.finish()
-    _check_times(collected.lists, context)
+    check_times(collected.lists, context)
     return collected
-
-
-def _check_times(lists: list[EventList], context: Context) -> None:
-    durations = np.array([recording.duration for recording in context.task.recordings])
-    late = [each.events.onset >= durations[each.events.recording] for each in lists]
-    all_wrong = 2 * sum(int(each.sum()) for each in late) > sum(map(len, late))
-    for found, starts_late in zip(lists, late, strict=True):
-        events, ends = found.events, durations[found.events.recording]
-        if starts_late.any() and (all_wrong or (len(events) > 2 and 2 * starts_late.sum() > len(events))):
-            context.findings.problems.append(_wrong_unit(found, int(starts_late.argmax()), ends, context))
-            continue
-        if (
-            events.offset.any()
-            and (events.offset < SECOND).all()
-            and (events.offset <= ends // 86_400 + 1).all()
-        ):
-            message = (
-                "All the times are tiny, and would fit as fractions of a day, which is how "
-                "pandas writes a timedelta to Excel. Write seconds."
-            )
-            context.findings.refuse(message, found.file, int(found.lines[0]))
-        rows = np.column_stack([events.recording, events.label, events.onset, events.offset])[
-            np.lexsort(events.columns()[:4])
-        ]
-        for count, what in (
-            (int((events.offset > ends).sum()), "past the end of the recording"),
-            (int((rows[1:] == rows[:-1]).all(axis=1).sum()), "repeated"),
-            (
-                int((events.offset == events.onset).sum())
-                * (not (context.is_truth and context.task.offset_inclusive)),
-                "of no length",
-            ),
-        ):
-            if count:
-                context.findings.note(f"{counted(count, 'event')} {what}, kept as listed.", found.file)
-
-
-def _wrong_unit(found: EventList, row: int, ends: np.ndarray, context: Context) -> Problem:
-    onset = found.events.onset
-    if (onset % (60 * SECOND) == 0).all() and (onset // 60 < ends).all():
-        remedy = "They would fit as mm:ss, which a spreadsheet takes for hh:mm. Write 0:01:04, or seconds."
-    elif (onset // 1000 < ends).all():
-        remedy = "They would fit as milliseconds. If so, head the columns onset_ms and offset_ms."
-    else:
-        remedy = "Give times in seconds from the start of the recording."
-    name = context.name(int(found.events.recording[row]))
-    example = (
-        f"this one at {in_seconds(int(onset[row]))} s, where {name} lasts {in_seconds(int(ends[row]))} s"
-    )
-    return Problem(found.file, int(found.lines[row]), f"Most events start past the end: {example}. {remedy}")

@@ -1,18 +1,18 @@
-"""The state of one reading: what is asked for, and what has been found wrong."""
+"""The state of one pass over some files: what is asked for, and what has been found wrong."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from scoring.limits import size_in_words
-from scoring.problems import MOST_OF_A_KIND, Findings, Problem, Refused, listed, quoted
+from scoring.options import Options
+from scoring.problems import Findings, Problem, Refused, listed, quoted
 from scoring.read.names import ClassNames, RecordingNames
 from scoring.read.sources import Budget, OverLimit
-from scoring.read.tables import Column, Table
 from scoring.task import Task
-from scoring.units import Array, Mask
+from scoring.units import Ints, Mask
 
 
 class Unrecognised(Refused):
@@ -28,8 +28,8 @@ class Context:
     wanted: Collection[int]
     budget: Budget
     findings: Findings
+    options: Options = field(default_factory=Options)
     is_truth: bool = False
-    any_scale: bool = False
     whole_splits: bool = True
 
     @cached_property
@@ -44,9 +44,23 @@ class Context:
     def is_wanted(self) -> Mask:
         return np.isin(np.arange(len(self.task.recordings)), list(self.wanted))
 
+    @cached_property
+    def durations(self) -> Ints:
+        return np.array([recording.duration for recording in self.task.recordings], dtype=np.int64)
+
+    @cached_property
+    def wanted_names(self) -> str:
+        return listed([self.name(recording) for recording in sorted(self.wanted)], 4)
+
     @property
     def one_class(self) -> bool:
-        return len(self.task.classes) == 1
+        """A background does not count: it is what is left."""
+        return len(self.task.listed_classes) == 1
+
+    @property
+    def any_scale(self) -> bool:
+        """Where the highest score names the class, the scale does not matter."""
+        return not self.is_truth and (self.options.threshold is not None or self.task.protocol.exclusive)
 
     def name(self, recording: int) -> str:
         return self.task.recordings[recording].name
@@ -63,31 +77,9 @@ class Context:
             remedy = "Save the values as npy, or as one column of text per recording."
             raise OverLimit(file, f"A file of this kind may hold {size_in_words(limit)} at most. {remedy}")
 
-    def unused_columns(self, file: str, columns: Sequence[Column]) -> None:
-        if columns:
-            self.findings.note(
-                f"These columns were not used: {listed(quoted(column.heading) for column in columns)}.", file
-            )
-
     def unused(self, file: str, line: int, content: str) -> None:
         self.findings.note(f"{file}, line {line}: {quoted(content, 120)} looks like a time and was not used.")
 
 
-def refuse_rows(
-    table: Table, column: Column, rows: Sequence[int] | Array, explain: Callable[[str], str]
-) -> list[Problem]:
-    """A problem for each of the first rows; `explain` gets the cell as it is written."""
-    problems = []
-    for row in map(int, rows[:MOST_OF_A_KIND]):
-        cell = column.cells[row : row + 1][0]
-        shown = (quoted(cell) if cell else "A blank") if column.is_text else quoted(f"{cell:.12g}")
-        place = [quoted(label) for label in (*table.origin.labels[-1:], column.heading) if label]
-        if column.line or table.origin.container == "array":
-            place.append(f"value {row + 1:,}")
-        where = f" ({', '.join(place)})" if place else ""
-        problems.append(
-            Problem(table.origin.file, column.line or int(table.lines[row]), explain(shown + where))
-        )
-    if len(rows) > MOST_OF_A_KIND:
-        problems.append(Problem(table.origin.file, 0, "There are more like these further on. Mend them all."))
-    return problems
+def unused_columns(names: Sequence[str]) -> str:
+    return f"These columns were not used: {listed(names)}."

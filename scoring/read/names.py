@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from scoring.read.text import folded, words
 from scoring.task import Task
@@ -84,6 +84,11 @@ class RecordingNames:
         exact = self.exactly(cell)
         return self.within(re.split(r"[/\\]", cell)[-1], other_numbers=False) if exact is None else exact
 
+    def in_column(self, cell: str, is_stated: bool) -> int | None:
+        """A bare number is a recording only in a column that is said to name them."""
+        found = self.in_cell(cell)
+        return self.by_number(cell) if found is None and is_stated else found
+
     def of_file(self, name: str) -> int | None:
         """By the file's own name, then by its folders from the innermost out."""
         *folders, file = name.split("/")
@@ -103,17 +108,21 @@ class ClassNames:
         self.spelled |= dict.fromkeys(task.ignore, IGNORED)
         self.spelled |= {old: self.spelled[new] for old, new in task.rename.items() if new in self.spelled}
         self._loose = {self._loosely(name): position for name, position in self.spelled.items()}
+        self.get, self.in_heading = lru_cache(4096)(self._get), lru_cache(4096)(self._in_heading)
 
     @staticmethod
     def _loosely(name: str) -> str:
         return re.sub(r"[\s_-]+", "", folded(name))
 
-    def get(self, name: str) -> int | None:
-        return self.spelled.get(name, self._loose.get(self._loosely(name)))
+    def _get(self, name: str) -> int | None:
+        if name in self.spelled:
+            return self.spelled[name]
+        # pandas writes a column of whole numbers with a blank in it as 1.0, 2.0.
+        return self._loose.get(self._loosely(name), self.spelled.get(name.removesuffix(".0")))
 
-    def in_heading(self, heading: str) -> int | None:
-        """Also finds the class in 'prob_Wheeze' or 'Wheeze score'."""
+    def _in_heading(self, heading: str) -> int | None:
+        """Also finds the class in 'prob_Wheeze', 'Wheeze score' or 'Wheezes'."""
         affix = r"(?:p|prob|proba|probability|score|pred|label|logit|class|is)"
         bare = re.sub(rf"^{affix}[\s_.(-]+|[\s_.-]+{affix}$|\)$", "", heading, flags=re.IGNORECASE)
-        found = self.get(heading)
-        return self.get(bare) if found is None else found
+        found = map(self.get, (heading, bare, bare.removesuffix("s")))
+        return next((each for each in found if each is not None), None)

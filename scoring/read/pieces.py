@@ -1,7 +1,10 @@
-"""What a layout finds: one recording's vector, or a list of events."""
+"""What a table says: one recording's vector, or a list of events."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
+
+import numpy as np
 
 from scoring.events import Events
 from scoring.read.tables import Doubt
@@ -19,6 +22,8 @@ class Vector:
     labels: Values | None = None
     step: Fraction | None = None
     first_time: int = 0
+    # Where its rows are numbered or timed: the first one's number, in steps.
+    counts_from: int | None = None
     spans: tuple[Ints, Ints] | None = None
     doubt: Doubt = ""
     doubtful_line: int = 0
@@ -43,6 +48,8 @@ class EventList:
     names_recordings: bool = False
     # Which offsets were written as such, and so fall under `offset_inclusive`.
     has_offsets: bool = True
+    # Whether someone has said what unit its times are in.
+    has_unit: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,3 +60,23 @@ class Blank:
 
 
 Piece = Vector | EventList | Blank
+
+
+def no_events(file: str, recordings: list[int], names_recordings: bool = False) -> EventList:
+    return EventList(file, recordings, Events.of(), np.zeros(0, dtype=np.int64), names_recordings)
+
+
+def says_the_same(ours: list[Piece], theirs: list[Piece], threshold: float) -> bool:
+    """Whether two readings of one table would give the same cells."""
+
+    def content(piece: Piece) -> list[Any]:
+        if isinstance(piece, EventList):
+            return [piece.recordings, *piece.events.in_order().columns()]
+        if isinstance(piece, Blank):
+            return [piece.recording]
+        scores = [np.zeros(0) if own is None else own[:] for own in piece.scores]
+        decisions = np.greater_equal(scores[0], threshold) if piece.labels is None else piece.labels[:]
+        return [piece.recording, piece.step or 0, piece.spans or (), decisions, *scores]
+
+    left, right = ([part for piece in side for part in content(piece)] for side in (ours, theirs))
+    return len(left) == len(right) and all(map(np.array_equal, left, right))

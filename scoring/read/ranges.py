@@ -18,7 +18,7 @@ _GAP = r"[ ,;/|-]*(?:(?:and|و) )?"
 
 
 @cache
-def _pattern(decimal: str) -> re.Pattern[str]:
+def range_pattern(decimal: str = r"\.") -> re.Pattern[str]:
     number = rf"\d+(?:{decimal}\d+)?"
     time = (
         rf"(?:\d+(?::\d\d?){{1,2}}(?:{decimal}\d+)?"
@@ -39,7 +39,6 @@ def _pattern(decimal: str) -> re.Pattern[str]:
     )
 
 
-RANGE = _pattern(r"\.")
 _DATE = re.compile(
     r"\b\d{4}([-/.])\d\d?\1\d\d?\b|\b\d\d?([-/.])\d\d?\2\d{4}\b|\b[0-3]\d([-/])[0-3]\d\3\d\d\b"
 )
@@ -69,23 +68,28 @@ class Found:
     rest: str
 
 
+def is_range(cell: str) -> bool:
+    # The pattern takes a twentieth of a second to compile, and most files never need it.
+    return bool(re.search(r"\d\D+\d", cell) and range_pattern().match(cell.lower()))
+
+
 def without_dates(line: str) -> str:
     return _DATE.sub(" ", line)
 
 
-def find_ranges(line: str, unit: int = SECOND) -> Found:
+def find_ranges(line: str, unit: float = SECOND) -> Found:
     """Of the ways to read the line, takes the one that leaves the fewest numbers unexplained."""
     line = " ".join(without_dates(line.lower()).split())
     readings = [
         _read(candidate, pattern, unit)
-        for pattern in (RANGE, _pattern("[.,]"))
+        for pattern in (range_pattern(), range_pattern("[.,]"))
         for candidate in (line, _NUMBERING.sub(r"\1", line).strip())
     ]
     usable = [reading for reading in readings if reading.stretches] or readings[:1]
     return min(usable, key=lambda reading: len(re.findall(r"\d+", reading.rest)))
 
 
-def _read(line: str, pattern: re.Pattern[str], unit: int) -> Found:
+def _read(line: str, pattern: re.Pattern[str], unit: float) -> Found:
     matches = [
         (match, times) for match in pattern.finditer(line) if isfinite(sum(times := _times(match, unit)))
     ]
@@ -103,7 +107,7 @@ def _read(line: str, pattern: re.Pattern[str], unit: int) -> Found:
     return Found(stretches, " ".join(gaps))
 
 
-def _times(match: re.Match[str], unit: int) -> tuple[float, float]:
+def _times(match: re.Match[str], unit: float) -> tuple[float, float]:
     parts = {name[0]: part for name, part in match.groupdict().items() if part}
     last = parts.get("b") or parts["d"]
     # In "1.5 - 2 min" the one unit is meant for both.

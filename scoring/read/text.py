@@ -4,7 +4,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from functools import lru_cache
-from math import nan
+from math import isnan, nan
 
 import numpy as np
 
@@ -48,6 +48,10 @@ _MARKS = {"'": 60 * SECOND, "''": SECOND, '"': SECOND}
 LONGEST_CELL = 200
 
 
+def strings(cells: str | list[str] | list[list[str]]) -> Array:
+    return np.array(cells, dtype=STRINGS)
+
+
 def plain(text: str) -> str:
     """Latin digits, one kind of dash and space, and no direction marks."""
     return text if text.isascii() else text.translate(_PLAIN)
@@ -88,7 +92,7 @@ def number(cell: str) -> float:
 
 
 @lru_cache(maxsize=4096)
-def time(cell: str, unit: int = SECOND) -> float:
+def time(cell: str, unit: float = SECOND) -> float:
     """Microseconds from 64.5, 01:04, 0:01:04,5 or 1 min 4 s. NaN for anything else."""
     text = cell.lower().lstrip("'=[( ").rstrip("]) ") if len(cell) <= LONGEST_CELL else ""
     if clock := _CLOCK.fullmatch(re.sub(r" ?(s|sec|min)$", "", text)):
@@ -105,8 +109,13 @@ def time(cell: str, unit: int = SECOND) -> float:
     return total + (_decimal(text[position:]) * SECOND if position < len(text) else 0)
 
 
+def minutes_and_seconds(cell: str) -> float:
+    """Microseconds from 1.25 under a heading such as "min.sec", where 1.3 is what is left of 1.30."""
+    return time(re.sub(r"^(\d+)(?:[.,](\d\d?))?$", lambda found: f"{found[1]}:{found[2] or '':0<2}", cell))
+
+
 def is_value(cell: str) -> bool:
-    return not (np.isnan(number(cell)) and np.isnan(time(cell)))
+    return not (isnan(number(cell)) and isnan(time(cell)))
 
 
 def numbers(cells: Array) -> Array:
@@ -116,7 +125,7 @@ def numbers(cells: Array) -> Array:
     return np.array([number(cell) for cell in cells.tolist()], dtype=np.float64) if quick is None else quick
 
 
-def times(cells: Array, unit: int) -> Floats:
+def times(cells: Array, unit: float) -> Floats:
     """Microseconds, not yet rounded."""
     quick = _floats(cells)
     if quick is None:
@@ -132,12 +141,12 @@ def _floats(cells: Array) -> Floats | None:
     # Python's float would read 1_0 as 10.
     if cells.dtype != STRINGS or (np.strings.find(cells, "_") < 0).all():
         with suppress(ValueError), np.errstate(all="ignore"):
-            return cells.astype(np.float64)
+            return cells.astype(np.float64, copy=False)
     return None
 
 
-def may_be_thousands(cells: list[str]) -> int | None:
+def may_be_thousands(cells: list[str]) -> str | None:
     """The first cell such as 1,043 in a column where the comma could mean either thing."""
-    doubtful = [row for row, cell in enumerate(cells) if "," in cell]
-    grouped = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cells[row]) for row in doubtful)
+    doubtful = [cell for cell in cells if "," in cell]
+    grouped = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in doubtful)
     return doubtful[0] if doubtful and grouped and any(cell.isdigit() for cell in cells) else None

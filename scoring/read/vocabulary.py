@@ -69,6 +69,8 @@ _ALONE = {
     )
     for word in text.split()
 }
+# With these, a duration is not an event's.
+_WHOLE = frozenset(("recording", "record", "file", "audio", "total"))
 _SAMPLES = frozenset(("sample", "samples", "frame", "frames", "idx", "index", "نمونه"))
 
 NEGATIVE_CLASS = re.compile(r"(normal|none|neg(ative)?|background|non?([ _-]\w+)*|not[ _-]\w+|طبیعی|نرمال)")
@@ -76,7 +78,8 @@ NEGATIVE_CLASS = re.compile(r"(normal|none|neg(ative)?|background|non?([ _-]\w+)
 
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role | None:
-    if heading.strip() == "#":
+    # pandas names the levels of an index level_0, level_1.
+    if re.fullmatch(r"#|level_\d", heading.strip()):
         return Role.INDEX
     found = words(heading)
     if len(found) > 8:
@@ -84,8 +87,10 @@ def role_of(heading: str) -> Role | None:
     for role, known in _WORDS.items():
         if role is Role.SCORE and found[:1] == ["p"] and len(found) > 1:
             return role
-        if role is Role.INDEX and found[-1:] == ["no"]:
+        if role is Role.INDEX and (found[-1:] == ["no"] or found[1:][-1:] == ["id"]):
             return role
+        if role is Role.DURATION and known.intersection(found) and _WHOLE.intersection(found):
+            return Role.REMARK
         if known.intersection(found) and not (role is Role.TIME and _alone(found)):
             return Role.INDEX if role is Role.TIME and {"index", "idx"} & set(found) else role
     only_units = found and all(word in UNITS for word in found)
@@ -99,11 +104,14 @@ def _alone(found: list[str]) -> Role | None:
     return _ALONE.get(rest[0]) if len(rest) == 1 else None
 
 
+@lru_cache(maxsize=4096)
 def unit_of(heading: str) -> int | None:
     """Microseconds in the unit that a heading names. 0 for samples, whose length is unknown."""
     found = words(heading)
     if re.search(r"\bh?h:mm\b(?!:)", folded(heading)):
         return UNITS["h"]
+    if re.search(r"\bss\.ms", folded(heading)):
+        return UNITS["s"]
     sizes = [UNITS[word] for word in found if word in UNITS]
     return min(sizes, default=0 if _SAMPLES.intersection(found) else None)
 

@@ -47,8 +47,7 @@ def assess(reference: Reference, entries: Sequence[Entry]) -> dict[str, Any]:
         },
         "baselines": baselines(reference),
         "sweeps": [
-            sweep(reference, entry.read(), entry.options, values[:at] + values[at + 1 :])
-            for at, entry in enumerate(entries)
+            sweep(reference, entry, values[:at] + values[at + 1 :]) for at, entry in enumerate(entries)
         ],
     }
 

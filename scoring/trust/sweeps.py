@@ -7,19 +7,32 @@ import numpy as np
 
 from scoring import ranking
 from scoring.cells import Reference
+from scoring.entries import Entry
 from scoring.measure.result import measure
 from scoring.options import Options
-from scoring.pipeline import Prediction
+from scoring.problems import Refused
 
 FRACTIONS = (0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)
 THRESHOLDS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 
 
-def sweep(
-    reference: Reference, prediction: Prediction, options: Options, rivals: list[float | None]
-) -> dict[str, Any]:
-    """One option varies at a time. An option that could not change a decision is left out."""
-    protocol, aligned = reference.task.protocol, prediction.aligned(options)
+def _with(options: Options, name: str, value: Any) -> Options:
+    return replace(options, **{name: value})
+
+
+def sweep(reference: Reference, entry: Entry, rivals: list[float | None]) -> dict[str, Any]:
+    """One option varies at a time. An option that could not change a decision is left out.
+
+    So is an entry that an earlier release scored, if its files are now read differently.
+    """
+    protocol, options = reference.task.protocol, entry.options
+    try:
+        prediction = entry.read()
+        aligned = prediction.aligned(options)
+    except Refused:
+        return {}
+    if not np.array_equal(aligned.cells.positive, entry.cells.positive):
+        return {}
     key, tried = protocol.rank_by, {}
     if aligned.uses_fraction:
         tried["min_fraction"] = list(FRACTIONS)
@@ -32,7 +45,7 @@ def sweep(
         used = getattr(protocol, option) if getattr(options, option) is None else getattr(options, option)
         settings = sorted({*settings, used})
         values = [
-            measure(reference, prediction.aligned(replace(options, **{option: each})).cells).flat()[key]
+            measure(reference, prediction.aligned(_with(options, option, each)).cells).flat()[key]
             for each in settings
         ]
         merits = [ranking.merit(key, value) for value in values]

@@ -56,12 +56,14 @@ def _by_content(stream: IO[bytes], source: Source, context: Context) -> Iterator
     as_array = Origin(name, container="array")
     if mark.startswith(b"\x93NUMPY"):
         yield from trees.tables_in(arrays.load_npy(stream, source.size, name, context), as_array, context)
-    elif mark.startswith(b"MATLAB"):
+    elif mark.startswith(b"MATLAB") or (source.suffix == ".mat" and b"\0" in mark[:4]):
         context.check_document(name, source.size)
         yield from trees.tables_in(matlab.load(stream.read(), name, context), as_array, context)
     elif mark.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with _seekable(stream) as whole:
             yield from _zipped(whole, name, context)
+    elif mark.startswith(b"Octave-1"):
+        raise refusal("Octave's own binary files are not read. Save it with '-v7'.", name)
     elif mark.startswith(OLD_OFFICE):
         remedy = "Save it as xlsx or docx, with no password."
         raise Unrecognised(f"This is an old or password-protected Office file. {remedy}", name)
@@ -71,7 +73,7 @@ def _by_content(stream: IO[bytes], source: Source, context: Context) -> Iterator
         raise Unrecognised(
             "This is a pickle, which could run code, so it is never opened. Use np.save.", name
         )
-    elif source.size and source.suffix in (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".docx"):
+    elif source.size and source.suffix in (".npy", ".npz", ".xlsx", ".xlsm", ".docx"):
         raise refusal(f"This is not a {source.suffix} file, or it is damaged. Save it again.", name)
     else:
         yield from plain_text.tables_in(stream, source.size, name, context)
@@ -84,7 +86,7 @@ def _zipped(stream: IO[bytes], name: str, context: Context) -> Iterator[Table]:
         yield from spreadsheets.tables_in(archive, stream, name, context)
     elif any(member.startswith("word/") for member in members):
         context.check_document(name, sum(entry.file_size for entry in archive.infolist()))
-        yield from word.tables_in(stream, name, context)
+        yield from word.tables_in(archive, name, context)
     elif all(member.endswith(".npy") for member in members):
         yield from trees.tables_in(
             arrays.load_npz(archive, name, context), Origin(name, (), "array"), context

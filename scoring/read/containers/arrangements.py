@@ -5,10 +5,10 @@ themselves.
 from dataclasses import replace
 from itertools import dropwhile
 
-from scoring.problems import refusal
+from scoring.problems import quoted, refusal
 from scoring.read import text
-from scoring.read.context import Context
-from scoring.read.ranges import RANGE
+from scoring.read.context import Context, unused_columns
+from scoring.read.ranges import is_range
 from scoring.read.tables import SAMPLE, Column, Table
 from scoring.read.topics import topic_of
 from scoring.read.vocabulary import Role, role_of, unit_of
@@ -20,7 +20,7 @@ WIDEST_EVENT = 6
 
 def is_data(cell: str) -> bool:
     """Missing values are data too: taking a first NaN for a heading would shift the rest."""
-    return bool(cell) and (text.is_value(cell) or text.is_missing(cell) or bool(RANGE.match(cell.lower())))
+    return bool(cell) and (text.is_value(cell) or text.is_missing(cell) or is_range(cell))
 
 
 def is_counting(row: list[str]) -> bool:
@@ -35,10 +35,19 @@ def rows_as_columns(heading: list[str], body: Array, lines: list[int], context: 
     """The rows as columns, if time runs along them."""
     if not 0 < len(body) <= len(context.task.recordings) + len(context.task.classes) + WIDEST_EVENT:
         return []
-    if is_counting(heading) and not heading[0] and body[:, 0].tolist() == list(map(str, range(len(body)))):
-        body = body[:, 1:]
+    # pandas and R number the rows, under a blank heading. Without a heading, only 0, 1, 2 is surely that.
+    numberings = [list(map(str, range(first, first + len(body)))) for first in (0, 1)]
+    if (heading[:1] == [""] or (not heading and len(body) > 2)) and body[:, 0].tolist() in numberings:
+        is_named = all(context.recordings.exactly(lead) is not None for lead in body[:, 0].tolist())
+        body = body if is_named and len(body) > 1 else body[:, 1:]
+    if not body.size:
+        return []
     leads: list[str] = body[:, 0].tolist()
-    roles = [role_of(lead) if context.classes.get(lead) is None else None for lead in leads]
+    are_names = [
+        context.classes.get(lead) is not None or context.recordings.in_cell(lead) is not None
+        for lead in leads
+    ]
+    roles = [None if is_name else role_of(lead) for lead, is_name in zip(leads, are_names, strict=True)]
     are_headings = {Role.ONSET, Role.OFFSET} <= set(roles) or (len(leads) > 1 and all(roles) and not heading)
     named = are_headings or _are_names(leads, body, context)
     values = body[:, 1:] if named else body
@@ -52,7 +61,8 @@ def rows_as_columns(heading: list[str], body: Array, lines: list[int], context: 
         for lead, role in zip(leads, roles, strict=True)
     ]
     return [
-        Column(name if named else "", row, line) for name, row, line in zip(names, values, lines, strict=True)
+        Column.of(name if named else "", row, line)
+        for name, row, line in zip(names, values, lines, strict=True)
     ]
 
 
@@ -76,8 +86,11 @@ def _names_columns(heading: list[str], context: Context) -> bool:
 
 
 def _is_long(values: Array, named: bool, context: Context) -> bool:
-    (height, width), sample = values.shape, [cell for cell in values[-1, :SAMPLE].tolist() if cell]
-    are_labels = all(0 <= text.number(cell) <= 1 or context.classes.get(cell) is not None for cell in sample)
+    (height, width), fullest = values.shape, (values[::-1, :SAMPLE] != "").sum(axis=1).argmax()
+    sample = [cell for cell in values[::-1][fullest, :SAMPLE].tolist() if cell]
+    are_labels = all(0 <= text.number(cell) <= 1 for cell in sample) or all(
+        context.classes.get(cell) is not None for cell in sample
+    )
     if not are_labels and 2 * sum(map(is_data, sample)) < len(sample):
         return False
     widest = WIDEST_EVENT if named else max(WIDEST_EVENT, height, len(context.task.classes) + 2)
@@ -91,7 +104,7 @@ def side_by_side(table: Table, above: list[list[str]], context: Context) -> list
     is_paired = len(onsets) == len(ends) > 1 and max(places[:2]) < min(places[2:])
     # The same times may also be given twice, in two units or two forms.
     forms = {(unit_of(column.heading), ":" in "".join(column.sample)) for column in onsets if column.sample}
-    if not is_paired or len(forms) > 1 or (len(table) and onsets[0].texts == onsets[1].texts):
+    if not is_paired or len(forms) > 1 or (len(table) and onsets[0].texts() == onsets[1].texts()):
         if len({column.heading for column in onsets}) < len(onsets):
             raise refusal(
                 "Several columns have the same heading. Put all the events in one table.", table.origin.file
@@ -112,7 +125,9 @@ def side_by_side(table: Table, above: list[list[str]], context: Context) -> list
         if context.classes.get(about) is not None:
             origin = origin.inside(about)
         elif topic_of(about) == "other":
-            context.unused_columns(origin.file, [onset, ends[number]])
+            context.findings.note(
+                unused_columns([quoted(onset.heading), quoted(ends[number].heading)]), origin.file
+            )
             continue
         parts.append(replace(table, origin=origin, columns=columns))
     return parts or [table]

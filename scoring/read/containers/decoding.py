@@ -32,6 +32,8 @@ def encoding_of(sample: bytes, is_known: Callable[[str], bool] = lambda word: Fa
     for mark, encoding in MARKS:
         if sample.startswith(mark):
             return encoding
+    if sample.isascii() and b"\0" not in sample:
+        return "utf-8"
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 8 and min(even, odd) * 4 < max(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"

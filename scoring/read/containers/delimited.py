@@ -21,7 +21,9 @@ def find_delimiter(lines: list[str], file: str = "", classes: int = 1) -> str:
         _QUOTED.sub("q", line).strip(" ") for line in lines if line.strip() and not line.startswith("#")
     ]
     # Titles may hold any punctuation, so the lines with numbers decide.
-    data = [line for line in filled if re.search(r"(?<![^\W\d])\d", line)] or filled or lines
+    data = (
+        [line for line in filled if re.search(r"(?<![^\W\d])\d", line)] or filled or list(filter(None, lines))
+    )
     for delimiter in "\t;|":
         if 2 * sum(delimiter in line for line in data) >= len(data) > 0 and any(
             delimiter in line for line in data[-3:]

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from scoring.problems import refusal
+from scoring.read.containers import r_code
 from scoring.read.context import Unrecognised
 
 _NAMED_LIST = re.compile(
@@ -31,6 +32,8 @@ _WORDS = {
 
 
 def is_literal(sample: str) -> bool:
+    if r_code.OPENS.match(sample):
+        return True
     sample = _PREAMBLE.sub("", sample)
     return bool(
         _OPENS.match(sample) or (_NAMED_LIST.match(sample) and re.search(r"\[[\[( ]*[-\d\]TFn]", sample))
@@ -38,6 +41,8 @@ def is_literal(sample: str) -> bool:
 
 
 def parse(content: str, file: str) -> Any:
+    if r_code.OPENS.match(content):
+        return r_code.parse(content, file)
     content = _PREAMBLE.sub(lambda found: "\n" * found[0].count("\n"), content).rstrip().removesuffix("```")
     try:
         return json.loads(content, object_pairs_hook=lambda pairs: _mapping(pairs, file))

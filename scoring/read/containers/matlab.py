@@ -14,6 +14,9 @@ from scoring.read.values import CHUNK
 MATRIX, COMPRESSED = 14, 15
 CELL, STRUCT, OBJECT, CHARACTERS, SPARSE, LAST_NUMERIC = 1, 2, 3, 4, 5, 15
 NUMBER_TYPES = frozenset((1, 2, 3, 4, 5, 6, 7, 9, 12, 13))
+V4_SIZES = (8, 4, 4, 2, 2, 1)
+# Byte order, number type, and numbers or text, as the digits of one number.
+V4_KINDS = frozenset(order + 10 * size + text for order in (0, 1000) for size in range(6) for text in (0, 1))
 TEXT_TYPES = frozenset((1, 2, 4, 16, 17, 18))
 
 
@@ -23,8 +26,10 @@ def load(data: bytes, file: str, context: Context) -> dict[str, Any]:
     from scipy.io.matlab import MatReadError, loadmat
 
     try:
-        order = "<" if data[126:128] == b"IM" else ">"
-        _Check(order, file, context).variables(memoryview(data)[128:])
+        if data.startswith(b"MATLAB"):
+            _Check("<" if data[126:128] == b"IM" else ">", file, context).variables(memoryview(data)[128:])
+        else:
+            _check_version_4(data)
         with warnings.catch_warnings(action="ignore"):
             variables = loadmat(io.BytesIO(data), simplify_cells=True)
     except Refused:
@@ -41,6 +46,17 @@ def load(data: bytes, file: str, context: Context) -> dict[str, Any]:
     ):
         raise refusal("This MATLAB file is damaged. Save it again with '-v7'.", file) from None
     return {name: value for name, value in variables.items() if not name.startswith("__")}
+
+
+def _check_version_4(data: bytes) -> None:
+    """It has no header, only one plain matrix after another. scipy trusts their sizes too."""
+    at = 0
+    while at < len(data):
+        order = "<" if 0 <= struct.unpack_from("<i", data, at)[0] < 1000 else ">"
+        kind, rows, columns, is_complex, name = struct.unpack_from(f"{order}5i", data, at)
+        at += 20 + name + rows * columns * V4_SIZES[kind % 100 // 10]
+        if min(rows, columns, name) < 0 or is_complex or kind not in V4_KINDS or at > len(data):
+            raise ValueError("not a plain matrix")
 
 
 class _Check:

@@ -1,13 +1,15 @@
 """Text files: decodes them and picks the way to read them."""
 
 import io
-import re
+import tempfile
 from collections.abc import Iterable, Iterator
-from typing import IO
+from contextlib import contextmanager, suppress
+from typing import IO, cast
 
 from scoring.read import text
-from scoring.read.containers import delimited, literals, long_text, prose, sleep_lab, trees
+from scoring.read.containers import delimited, literals, long_text, octave, prose, sleep_lab, trees
 from scoring.read.containers.decoding import encoding_of
+from scoring.read.containers.long_text import Irregular
 from scoring.read.containers.sheets import sheet_of, tables_of
 from scoring.read.context import Context, Unrecognised
 from scoring.read.tables import Origin, Table
@@ -15,7 +17,10 @@ from scoring.read.values import CHUNK
 from scoring.read.vocabulary import is_known_word
 
 SAMPLE_BYTES = 1 << 16
-LONG_TEXT_BYTES = 1 << 17
+LONG_TEXT_BYTES = 1 << 13
+# The lines by which the form of a file is told.
+TOP_LINES = 32
+_NOT_TEXT = bytes([*range(9), *range(14, 26)])
 
 
 def tables_in(raw: IO[bytes], size: int, file: str, context: Context) -> list[Table]:
@@ -26,39 +31,77 @@ def tables_in(raw: IO[bytes], size: int, file: str, context: Context) -> list[Ta
     encoding = encoding_of(raw.read(SAMPLE_BYTES), is_known)
     raw.seek(0)
     stream = io.TextIOWrapper(raw, encoding, errors="replace")
-    sample = text.plain(stream.read(SAMPLE_BYTES))
-    if re.search(r"[\x00-\x08\x0e-\x19]", sample):
+    sample, origin = text.plain(stream.read(SAMPLE_BYTES)), Origin(file)
+    is_whole = not stream.read(1)
+    if len((encoded := sample.encode()).translate(None, _NOT_TEXT)) < len(encoded):
         raise Unrecognised("This is not text, or it is damaged. Save it again as CSV.", file)
     if sample.strip() == '""':
         # What pandas writes for an empty table.
-        return [Table(Origin(file))]
+        return [Table(origin)]
     stream.seek(0)
+    if octave.is_saved_text(sample):
+        context.check_document(file, size)
+        return list(
+            trees.tables_in(octave.parse(stream.read(), file), Origin(file, container="array"), context)
+        )
+    lines = sample.split("\n", 400)
+    head = lines[:400] if is_whole else lines[:-1] or lines
+    is_literal = literals.is_literal(sample[:4000])
     if size > LONG_TEXT_BYTES:
-        if table := long_text.table_of(stream, sample, file, context):
-            return [table]
+        with suppress(Irregular), _as_utf8(stream, encoding) as body:
+            if is_literal or (len(lines) < 22 and not is_whole):
+                return [long_text.one_row(body, lines, file)]
+            return _long(body, head, origin, context)
         stream.seek(0)
         if size > context.budget.limits.table_cells:
             _count_cells(stream, file, context)
-    if literals.is_literal(sample):
+    if is_literal:
         context.check_document(file, size)
         tree = literals.parse(text.plain(stream.read()), file)
         return list(trees.tables_in(tree, Origin(file, container="array"), context))
-    return tables_in_lines(
-        stream,
-        sample.split("\n")[: -1 if size > 4 * SAMPLE_BYTES else None] or [sample],
-        Origin(file),
-        context,
+    return tables_in_lines(stream, head, origin, context)
+
+
+@contextmanager
+def _as_utf8(stream: io.TextIOWrapper, encoding: str) -> Iterator[IO[bytes]]:
+    if encoding.startswith("utf-8"):
+        yield cast("IO[bytes]", stream.buffer)
+        return
+    with tempfile.SpooledTemporaryFile(16 << 20) as copy:
+        while block := stream.read(CHUNK):
+            copy.write(block.encode())
+        yield copy
+
+
+def _long(body: IO[bytes], head: list[str], origin: Origin, context: Context) -> list[Table]:
+    top = [line[:4000] for line in head[:TOP_LINES]]
+    if len(head) <= TOP_LINES or sleep_lab.is_export(top) or prose.is_prose(top, context):
+        raise Irregular
+    # Only where a comma may be a decimal mark does it take more lines to tell.
+    delimiter = _delimiter(
+        head if "." not in top[-1] and top[-1].startswith(("0,", "1,")) else top, origin, context
     )
+    if delimiter == delimited.SPACES and any(" " in name.strip() for name in context.classes.spelled):
+        raise Irregular
+    sheet = sheet_of(origin, delimited.split_rows(head[:TOP_LINES], delimiter, origin.file), context)
+    if len(sheet.cells) < 4:
+        raise Irregular
+    return tables_of(sheet, context, long_text.Body(body, delimiter, origin.file, context))
+
+
+def _delimiter(head: list[str], origin: Origin, context: Context) -> str:
+    lines = [line[:4000] for line in head[:400]]
+    return delimited.find_delimiter(lines, origin.file, len(context.task.classes))
 
 
 def tables_in_lines(lines: Iterable[str], head: list[str], origin: Origin, context: Context) -> list[Table]:
-    """`head` is the first of the lines, by which their form is told."""
-    head = [line[:4000] for line in head[:400]]
-    if sleep_lab.is_export(head):
+    """Row by row. `head` is the first of the lines, by which their form is told."""
+    top = [line[:4000] for line in head[:400]]
+    if sleep_lab.is_export(top):
         return [sleep_lab.table_of([text.plain(line) for line in lines], origin)]
-    if prose.is_prose(head, context):
+    if prose.is_prose(top, context):
         return prose.tables_of(list(enumerate(map(text.plain, lines), 1)), origin, context)
-    delimiter = delimited.find_delimiter(head, origin.file, len(context.task.classes))
+    delimiter = _delimiter(head, origin, context)
     rows = delimited.split_rows(lines, delimiter, origin.file)
     if delimiter == delimited.SPACES:
         rows = _with_whole_class_names(rows, context)

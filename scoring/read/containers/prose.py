@@ -8,8 +8,8 @@ import numpy as np
 from scoring.problems import quoted
 from scoring.read import text
 from scoring.read.context import Context, Unrecognised
-from scoring.read.ranges import LOOKS_LIKE_TIME, RANGE, Stretch, find_ranges, without_dates
-from scoring.read.tables import Column, Origin, Table, strings
+from scoring.read.ranges import LOOKS_LIKE_TIME, Stretch, find_ranges, range_pattern, without_dates
+from scoring.read.tables import Column, Origin, Table
 from scoring.read.topics import EVENT, NO_EVENTS, Topic, topic_of
 from scoring.read.vocabulary import role_of, unit_announced
 from scoring.units import SECOND
@@ -79,7 +79,7 @@ class Listing:
     without_events: dict[str, int] = field(default_factory=dict)
     recording: str = ""
     label: str = ""
-    unit: int = SECOND
+    unit: float = SECOND
     # Under a heading such as "Excluded:", ranges are not events.
     off_topic: bool = False
 
@@ -93,7 +93,7 @@ class Listing:
             line, recording = "", line.strip(" :")
         if recording:
             self.recording, self.off_topic = recording, False
-        found = find_ranges(line, self.unit)
+        found = find_ranges(line, self.context.options.unit or self.unit)
         if not found.stretches:
             self._heading(number, line.lower())
             return
@@ -160,15 +160,15 @@ class Listing:
         if not rows:
             return [Table(self.origin, says_none=True)] if self.without_events and not beside_tables else []
         lines, recordings, onsets, offsets, labels = map(list, zip(*rows, strict=True))
-        columns = [Column("onset", strings(onsets)), Column("offset", strings(offsets))]
+        columns = [Column.of("onset", onsets), Column.of("offset", offsets)]
         origin = Origin(self.origin.file, container=self.origin.container)
         if len(set(recordings)) > 1:
-            columns.append(Column("recording", strings(recordings)))
+            columns.append(Column.of("recording", recordings))
         elif recordings[0]:
             origin = origin.inside(recordings[0])
         if any(labels):
-            columns.append(Column("class", strings(labels)))
-        return [Table(origin, columns, np.array(lines))]
+            columns.append(Column.of("class", labels))
+        return [Table(origin, columns, np.array(lines), made_from="running text")]
 
 
 def paired(lines: list[Line]) -> list[Line]:
@@ -196,13 +196,15 @@ def with_values(lines: list[Line], origin: Origin) -> list[Table]:
         if re.search(r"\d", line)
     ]
     rows = [
-        (number, *found.groups()) for number, found in numbered if found and RANGE.fullmatch(found[1].strip())
+        (number, *found.groups())
+        for number, found in numbered
+        if found and range_pattern().fullmatch(found[1].strip())
     ]
     if len(rows) < max(len(numbered), 2):
         return []
     numbers, ranges, values = map(list, zip(*rows, strict=True))
     heading = "score" if any(0 < text.number(value) < 1 for value in values) else "label"
-    return [Table(origin, [Column("", strings(ranges)), Column(heading, strings(values))], np.array(numbers))]
+    return [Table(origin, [Column.of("", ranges), Column.of(heading, values)], np.array(numbers))]
 
 
 def tables_of(lines: list[Line], origin: Origin, context: Context) -> list[Table]:

@@ -2,21 +2,32 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+from math import isclose
 
 import numpy as np
 
 from scoring.problems import refusal
 from scoring.read import text
 from scoring.read.containers.arrangements import is_counting, is_data, rows_as_columns, side_by_side
+from scoring.read.containers.long_text import Body, Irregular
 from scoring.read.context import Context
-from scoring.read.tables import Column, Doubt, Origin, Sheet, Table, strings
+from scoring.read.tables import Column, Doubt, Origin, Table
 from scoring.read.vocabulary import NEGATIVE_CLASS, Role, role_of, unit_announced
-from scoring.units import Array
+from scoring.units import Array, Ints
 
 HEAD_ROWS, HEAD_COLUMNS, ROWS_AT_ONCE = 40, 200, 100_000
 Rows = list[list[str]]
+
+
+@dataclass
+class Sheet:
+    """Rows of text with no blank row. Where the heading is, if any, is not yet known."""
+
+    origin: Origin
+    cells: Array
+    lines: Ints
 
 
 def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], context: Context) -> Sheet:
@@ -28,7 +39,9 @@ def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], context: Con
     while block := list(islice(numbered, ROWS_AT_ONCE)):
         width, height = max(width, *(len(row) for _, row in block)), height + len(block)
         context.check_cells(origin.file, width * height)
-        cells = strings([row if len(row) == width else row + [""] * (width - len(row)) for _, row in block])
+        cells = text.strings(
+            [row if len(row) == width else row + [""] * (width - len(row)) for _, row in block]
+        )
         cells = np.strings.strip(cells)
         filled = (cells != "").any(axis=1)
         blocks.append(cells[filled])
@@ -38,34 +51,64 @@ def sheet_of(origin: Origin, rows: Iterable[tuple[int, list[str]]], context: Con
         for cells in blocks
     ]
     return Sheet(
-        origin, np.vstack(padded or [strings([]).reshape(0, 0)]), np.concatenate(lines or [np.zeros(0, int)])
+        origin,
+        np.vstack(padded or [text.strings([]).reshape(0, 0)]),
+        np.concatenate(lines or [np.zeros(0, int)]),
     )
 
 
-def tables_of(sheet: Sheet, context: Context) -> list[Table]:
+def tables_of(sheet: Sheet, context: Context, rest: Body | None = None) -> list[Table]:
+    """With `rest`, the sheet is only the top of a long file, from which the rows are then taken."""
     if not len(sheet.cells):
         return [Table(sheet.origin)]
     used = np.flatnonzero((sheet.cells != "").any(axis=0))
     # In a row of text, a leading blank is a missing value, and dropping it would shift the rest.
-    keeps_leading = len(sheet.cells) == 1 and sheet.origin.container == "text"
-    cells = sheet.cells[:, 0 if keeps_leading else used[0] : used[-1] + 1]
+    left = 0 if len(sheet.cells) == 1 and sheet.origin.container == "text" else used[0]
+    cells = sheet.cells[:, left : used[-1] + 1]
     head: Rows = cells[:HEAD_ROWS, :HEAD_COLUMNS].tolist()
     start = _first_row_of_data(head, context)
-    body, lines = cells[start:], sheet.lines[start:]
+    body = cells[start:]
+    lines: Ints | range = sheet.lines[start:]
     heading = _heading(cells[:start].tolist(), body, sheet)
     above = zip(sheet.lines[: start - bool(heading)].tolist(), head, strict=False)
     titles = [(line, " ".join(filter(None, row))) for line, row in above]
     origin = _under_titles(sheet.origin, titles, context)
-    turned = rows_as_columns(heading, body, lines.tolist(), context)
+    turned = rows_as_columns(heading, body, list(map(int, lines)), context)
+    if rest and (turned or not len(body)):
+        raise Irregular
     if turned:
-        return [Table(origin, turned, range(1, len(turned[0].cells) + 1), titles=titles)]
-    columns = [Column(name, lane) for name, lane in zip(heading or [""] * body.shape[1], body.T, strict=True)]
-    if is_counting(heading):
-        columns = [Column("" if column.heading else "index", column.cells) for column in columns]
-    columns = [column for column in columns if column.heading or (column.cells[:] != "").any()]
-    doubt = "" if heading else _doubt(columns, sheet.origin)
-    table = Table(origin, columns, lines, doubt, titles, doubtful_line=_doubtful_line(sheet, start, columns))
+        doubt = "" if heading or turned[0].heading or origin.container == "array" else _doubt(turned, origin)
+        return [Table(origin, turned, range(1, len(turned[0]) + 1), doubt, titles)]
+    names = _column_names([""] * left + heading, sheet.cells.shape[1], context)
+    columns = [Column.of(name, own) for name, own in zip(names, sheet.cells[start:].T, strict=True)]
+    doubt = "" if heading else _doubt([each for each in columns if _is_filled(each)], origin)
+    doubtful_line = _doubtful_line(
+        sheet, start, [each for each in columns if each.heading or _is_filled(each)]
+    )
+    if rest:
+        columns, lines = rest.read(int(lines[0]), columns)
+    # pandas and R leave the heading over their row numbers blank.
+    for column in columns[left : next((at for at, name in enumerate(heading, left) if name), left)]:
+        column.role = Role.INDEX
+    columns = [column for column in columns if column.heading or _is_filled(column)]
+    table = Table(origin, columns, lines, doubt, titles, doubtful_line=doubtful_line)
     return side_by_side(table, head[: max(start - 1, 0)], context)
+
+
+def _is_filled(column: Column) -> bool:
+    return column.kind != "empty" if column.words is None else any(column.words)
+
+
+def _column_names(heading: list[str], width: int, context: Context) -> list[str]:
+    """pandas' 0, 1, 2 name nothing, unless classes or recordings are called so."""
+    numbers = [name for name in heading if name.isdigit()]
+    are_names = any(
+        all(find(name) is not None for name in numbers)
+        for find in (context.classes.get, context.recordings.exactly)
+    )
+    if is_counting(numbers) and not (are_names and len(numbers) > 1):
+        heading = ["" if name.isdigit() else name for name in heading]
+    return heading + [""] * (width - len(heading))
 
 
 def _first_row_of_data(head: Rows, context: Context) -> int:
@@ -79,7 +122,17 @@ def _first_row_of_data(head: Rows, context: Context) -> int:
         ):
             return True
         is_class = context.classes.get(cell) is not None or bool(NEGATIVE_CLASS.fullmatch(cell.lower()))
-        return is_class and not any(text.is_value(later[column]) for later in head[row + 1 :])
+        beside_heading = any(
+            role_of(other) not in (None, Role.LABEL)
+            and context.classes.get(other) is None
+            and context.recordings.in_cell(other) is None
+            for other in head[row]
+        )
+        return (
+            is_class
+            and not beside_heading
+            and not any(text.is_value(later[column]) for later in head[row + 1 :])
+        )
 
     def is_heading(row: int) -> bool:
         cells = [cell for cell in head[row] if cell]
@@ -94,7 +147,13 @@ def _first_row_of_data(head: Rows, context: Context) -> int:
         roles = [cell for cell in cells if role_of(cell) and cell not in recordings]
         if any(is_data(cell) and cell not in roles for cell in cells):
             return False
-        return len([cell for cell in roles if context.classes.get(cell) is None]) > 1
+        # "t" and "no" would also pass for true and false.
+        is_mistakable = any(
+            is_data(cell) and below[:1].isdigit()
+            for later in head[row + 1 : row + 2]
+            for cell, below in zip(head[row], later, strict=True)
+        )
+        return is_mistakable or len([cell for cell in roles if context.classes.get(cell) is None]) > 1
 
     first_data = next(
         (
@@ -119,14 +178,34 @@ def _first_row_of_data(head: Rows, context: Context) -> int:
 
 def _is_pandas_heading(rows: Rows) -> bool:
     """Whether a first row of 0, 1, ... is surely a heading. Where it may be values, the length decides."""
+    if len(rows) > 1 and is_counting([cell for cell in rows[0] if text.is_value(cell)]):
+        # A column with no name stands beside those with one: "time, 0".
+        pairs = zip(rows[0], rows[1], strict=True)
+        if any(
+            role_of(cell)
+            and not is_data(cell)
+            and cell != below
+            and (is_data(below) or role_of(cell) is Role.RECORDING)
+            for cell, below in pairs
+        ):
+            return not any(text.is_missing(cell) for cell in rows[0] if cell)
     if not rows or not is_counting(rows[0]):
         return False
     if rows[0][0] == "" or rows[0][2:3] == ["2"]:
         return True
-    below = [text.number(row[0]) for row in rows[1:4]]
-    has_names = any(row[0] and not is_data(row[0]) for row in rows[1:2])
-    restarts = len(below) == 3 and below[0] == 0 and below[2] == 2 * below[1] > 0
-    return has_names or (len(rows[0]) > 1 and restarts)
+    if len(rows[0]) == 1:
+        return any(row[0] and not is_data(row[0]) for row in rows[1:2]) and not any(
+            is_data(row[0]) for row in rows[2:4]
+        )
+    has_names = any(cell and not is_data(cell) for row in rows[1:2] for cell in row)
+    first, second = ([text.number(row[at]) for row in rows[1:4]] for at in (0, 1))
+
+    def counts_from(values: list[float], steps: int) -> bool:
+        step = values[2] - values[1] if len(values) == 3 else 0
+        return step > 0 and isclose(values[0], steps * step) and isclose(values[1], (steps + 1) * step)
+
+    is_second_a_clock = counts_from(second, 0) or (counts_from(second, 1) and max(first) <= 1)
+    return has_names or counts_from(first, 0) or (is_second_a_clock and not counts_from(first, 1))
 
 
 def _heading(above: Rows, body: Array, sheet: Sheet) -> list[str]:
@@ -142,7 +221,8 @@ def _heading(above: Rows, body: Array, sheet: Sheet) -> list[str]:
     if is_one_short and (len(named) > 1 or len(row[0].split()) == 1):
         # R's write.table and pandas' print have no heading over the row names.
         leads = [text.number(cell) for cell in body[:HEAD_ROWS, 0].tolist()]
-        counts = leads[0] in (0, 1) and leads == [leads[0] + step for step in range(len(leads))]
+        follow = [later in (lead + 1, leads[0]) for lead, later in pairwise(leads)]
+        counts = min(leads) in (0, 1) and (all(follow) or (len(follow) > 5 and np.mean(follow) > 0.7))
         if counts or (role_of(row[0]) in (Role.ONSET, Role.OFFSET) and not text.is_value(body[0, 0])):
             return ["", *named]
         if len(named) > 1 and text.is_value(body[0, 0]) and text.time(body[0, -1]) > 1e6:
@@ -179,14 +259,9 @@ def _doubtful_line(sheet: Sheet, start: int, columns: list[Column]) -> int:
 
 
 def _doubt(columns: list[Column], origin: Origin) -> Doubt:
-    if (
-        not columns
-        or len(columns[0].cells) < 2
-        or not is_counting([column.cells[:1][0] for column in columns])
-    ):
+    if not columns or len(columns[0]) < 2 or not is_counting([column.cell(0) for column in columns]):
         return ""
-    whole = np.strings.isdigit(columns[0].cells[1:])
+    whole = [column.each(str.isdigit)[1:] for column in columns]
     # A spreadsheet does not keep 1.0 apart from 1.
-    return (
-        "whole numbers" if (whole.all() if origin.container == "spreadsheet" else whole.any()) else "decimals"
-    )
+    is_whole = all(each.all() if origin.container == "spreadsheet" else each.any() for each in whole)
+    return "whole numbers" if is_whole else "decimals"

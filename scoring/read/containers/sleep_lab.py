@@ -8,7 +8,7 @@ import numpy as np
 
 from scoring.problems import Findings, quoted, refusal
 from scoring.read import text
-from scoring.read.tables import Column, Origin, Table, strings
+from scoring.read.tables import Column, Origin, Table
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _DATE = rf"(\d{{1,4}})[ ./-](\d\d?|{_MONTHS.replace(' ', '|')})[a-z]*[ ./-](\d{{1,4}})"
@@ -62,11 +62,16 @@ def table_of(lines: list[str], origin: Origin) -> Table:
             onset = max(onset, 0) if offset > 0 else onset
         matrix.append([f"{onset:.6f}", f"{offset:.6f}", label])
     findings.raise_problems()
-    cells = strings(matrix).reshape(-1, 3)
+    cells = text.strings(matrix).reshape(-1, 3)
     columns = [
-        Column(heading, lane) for heading, lane in zip(("onset", "offset", "class"), cells.T, strict=True)
+        Column.of(heading, lane) for heading, lane in zip(("onset", "offset", "class"), cells.T, strict=True)
     ]
-    return Table(origin, columns, np.array([number for number, _ in rows], dtype=np.int64))
+    return Table(
+        origin,
+        columns,
+        np.array([number for number, _ in rows], dtype=np.int64),
+        made_from="a sleep lab's export",
+    )
 
 
 def _shortest_way(difference: timedelta) -> timedelta:

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import IO, Any
 
 from scoring.problems import quoted, refusal
@@ -91,6 +91,9 @@ def _load(stream: IO[bytes], file: str, context: Context) -> list[tuple[str, lis
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else repr(value)
+    if type(value) is date and value.year == 1900:
+        # Excel keeps 24:00 as day 1, with no time of day.
+        value = datetime.combine(value, time())
     if isinstance(value, datetime) and value.year <= 1900:
         value = value - datetime(1899, 12, 31) if value.year == 1900 else value.time()
     if isinstance(value, time):

@@ -9,10 +9,11 @@ import numpy as np
 
 from scoring.problems import quoted, refusal
 from scoring.read import text
+from scoring.read.containers.arrangements import WIDEST_EVENT
 from scoring.read.containers.arrays import Lanes
 from scoring.read.containers.sheets import sheet_of, tables_of
 from scoring.read.context import Context
-from scoring.read.tables import Column, Origin, Table, strings
+from scoring.read.tables import Column, Origin, Table
 from scoring.read.values import Values, compact
 from scoring.read.vocabulary import Role, role_of
 from scoring.units import Array
@@ -22,7 +23,7 @@ NESTED = (list, dict, np.ndarray, Lanes)
 
 def tables_in(node: Any, origin: Origin, context: Context) -> Iterator[Table]:
     if isinstance(node, Lanes):
-        yield _table(origin, [Column("", lane) for lane in node.columns])
+        yield _table(origin, [Column.of("", lane) for lane in node.columns])
     elif isinstance(node, np.ndarray):
         yield from _array(node, origin, context)
     elif isinstance(node, dict):
@@ -32,7 +33,7 @@ def tables_in(node: Any, origin: Origin, context: Context) -> Iterator[Table]:
 
 
 def _table(origin: Origin, columns: list[Column]) -> Table:
-    return Table(origin, columns, range(1, len(columns[0].cells) + 1))
+    return Table(origin, columns, range(1, len(columns[0]) + 1))
 
 
 def _cell(value: Any) -> str:
@@ -50,14 +51,14 @@ def _flat(node: Any) -> Values | None:
     if isinstance(node, Lanes):
         return node.columns[0] if len(node.columns) == 1 else None
     if isinstance(node, dict):
-        return _flat(list(node.values())) if node and list(node) == list(map(str, range(len(node)))) else None
+        return _flat(list(node.values())) if list(node) == list(map(str, range(len(node)))) else None
     if isinstance(node, list):
         kinds = set(map(type, node))
         if any(issubclass(kind, NESTED) for kind in kinds):
             return None
         if kinds <= {int, float, bool} and all(-1e300 < value < 1e300 for value in node):
             return compact(np.array(node, dtype=np.float64))
-        return strings([_cell(value) for value in node])
+        return text.strings([_cell(value) for value in node])
     if not isinstance(node, np.ndarray) or node.dtype.names or node.dtype.hasobject:
         return None
     if node.size and (node.size != max(node.shape, default=1) or (node.ndim > 1 and _is_one_event(node))):
@@ -85,7 +86,7 @@ def _array(array: Array, origin: Origin, context: Context) -> Iterator[Table]:
     elif array.dtype.kind not in "biuf":
         yield from _list(_items(np.atleast_1d(array.squeeze())), origin, context)
     elif _is_one_event(array):
-        yield _table(origin, [Column("", value) for value in array.reshape(-1, 1)])
+        yield _table(origin, [Column.of("", value) for value in array.reshape(-1, 1)])
     elif array.squeeze().ndim > 2:
         message = f"This array has the shape {array.shape}. Hand in one value per step and class."
         raise refusal(message, origin.file)
@@ -93,7 +94,10 @@ def _array(array: Array, origin: Origin, context: Context) -> Iterator[Table]:
         matrix = array.squeeze() if array.squeeze().ndim == 2 else array.reshape(-1, 1)
         rows, width = matrix.shape
         lies_down = width > rows and width > 3 and width - len(context.task.classes) not in (-1, 0)
-        yield _table(origin, [Column("", compact(lane)) for lane in (matrix if lies_down else matrix.T)])
+        if lies_down and width <= WIDEST_EVENT:
+            # Along a row, times rise and values stay within 0 to 1. The parts of one event do neither.
+            lies_down = all((row[1:] >= row[:-1]).all() or row.max() <= 1 for row in matrix)
+        yield _table(origin, [Column.of("", compact(lane)) for lane in (matrix if lies_down else matrix.T)])
 
 
 def _list(items: list[Any], origin: Origin, context: Context) -> Iterator[Table]:
@@ -101,7 +105,7 @@ def _list(items: list[Any], origin: Origin, context: Context) -> Iterator[Table]
     flat = _flat(items)
     if isinstance(flat, np.ndarray):
         if flat.dtype == text.STRINGS:
-            yield _table(origin, [Column("", flat)])
+            yield _table(origin, [Column.of("", flat)])
         else:
             yield from _array(flat, origin, context)
     elif all(isinstance(item, dict) for item in items):
@@ -154,8 +158,8 @@ def _mapping(node: dict[str, Any], origin: Origin, context: Context) -> Iterator
         yield from _numbered(node, origin, context)
     elif any(isinstance(value, NESTED) for value in node.values()):
         yield from _members(node, origin, context)
-    elif any(role_of(key) is Role.ONSET for key in node):
-        yield from _list([node], origin, context)
+    elif not node or any(role_of(key) is Role.ONSET for key in node):
+        yield from _list([node] if node else [], origin, context)
 
 
 def _is_numbered(node: dict[str, Any], context: Context) -> bool:
@@ -170,7 +174,7 @@ def _numbered(node: dict[str, Any], origin: Origin, context: Context) -> Iterato
     keys = sorted(node, key=float)
     values = [node[key] for key in keys]
     if (flat := _flat(values)) is not None:
-        yield _table(origin, [Column("index", strings(keys)), Column("", flat)])
+        yield _table(origin, [Column.of("index", keys), Column.of("", flat)])
     elif all(isinstance(value, dict) and _flat(value) is not None for value in values):
         flats = _same_length(values, origin)
         if len(flats) == len(flats[0]) == 2:
@@ -181,7 +185,7 @@ def _numbered(node: dict[str, Any], origin: Origin, context: Context) -> Iterato
         if len(flats) > len(flats[0]):
             yield from _rows([list(value.values()) for value in values], origin, context)
         else:
-            yield _table(origin, [Column("", flat) for flat in flats])
+            yield _table(origin, [Column.of("", flat) for flat in flats])
     elif all(isinstance(value, dict) for value in values):
         yield from _list(values, origin, context)
     else:
@@ -210,17 +214,18 @@ def _members(node: dict[str, Any], origin: Origin, context: Context) -> Iterator
         flats = [_flat(value) for value in node.values()]
         if len({len(value) for value in node.values()}) == 1:
             yield _table(
-                origin, [Column(key, flat) for key, flat in zip(node, flats, strict=True) if flat is not None]
+                origin,
+                [Column.of(key, flat) for key, flat in zip(node, flats, strict=True) if flat is not None],
             )
             return
+    is_timed = any(
+        role_of(key) in (Role.ONSET, Role.TIME) and _flat(value) is not None for key, value in node.items()
+    )
     for key, value in node.items():
         flat = _flat(value) if isinstance(value, NESTED) and not names else None
-        if (
-            flat is not None
-            and len(flat)
-            and not (role_of(key) in (None, Role.LABEL) and _is_one_event(flat[:4]))
-        ):
-            columns.append(Column(key, flat))
+        is_event = flat is not None and role_of(key) in (None, Role.LABEL) and _is_one_event(flat[:4])
+        if flat is not None and (is_timed or (len(flat) and not is_event)):
+            columns.append(Column.of(key, flat))
         elif isinstance(value, NESTED):
             yield from tables_in(value, origin.inside(key), context)
         elif key in names:
@@ -228,7 +233,7 @@ def _members(node: dict[str, Any], origin: Origin, context: Context) -> Iterator
                 message = f"{quoted(key)} holds {quoted(value)}. Give it a list of values or events."
                 raise refusal(message, origin.file)
             yield from _list([] if value is None else [value], origin.inside(key), context)
-    if len({len(column.cells) for column in columns}) > 1:
+    if len({len(column) for column in columns}) > 1:
         if any(
             column.role in (Role.ONSET, Role.TIME) or column.heading in context.task.classes
             for column in columns

@@ -1,8 +1,8 @@
 """Word documents as a clinician types them: tables, sentences, or data pasted in."""
 
 import re
+import zipfile
 from dataclasses import replace
-from typing import IO
 
 from scoring.problems import quoted
 from scoring.read import text
@@ -15,9 +15,9 @@ from scoring.read.tables import Origin, Table
 from scoring.read.vocabulary import Role
 
 
-def tables_in(stream: IO[bytes], file: str, context: Context) -> list[Table]:
+def tables_in(archive: zipfile.ZipFile, file: str, context: Context) -> list[Table]:
     """Lines are counted through the document: each paragraph and each row of a table is one."""
-    document, origin = word_xml.load(stream, file), Origin(file, container="document")
+    document, origin = word_xml.load(archive, file), Origin(file, container="document")
     for aside in document.asides:
         if LOOKS_LIKE_TIME.search(without_dates(text.plain(aside).lower())) or aside.strip().isdigit():
             what = "is struck out, hidden, or in a header, comment or footnote, and was not used."

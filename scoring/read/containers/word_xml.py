@@ -1,8 +1,10 @@
 """The paragraphs and tables of a Word document as a reader sees them, tracked changes accepted."""
 
+import re
+import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import Any
 
 from scoring.problems import refusal
 from scoring.read import text
@@ -10,7 +12,8 @@ from scoring.read import text
 W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 _GONE = frozenset((f"{W}del", f"{W}moveFrom", f"{W}pPr", f"{W}rPr", f"{W}instrText"))
 _SPACING = {f"{W}tab": "\t", f"{W}br": "\n", f"{W}cr": "\n", f"{W}noBreakHyphen": "-", f"{W}sym": " - "}
-_MARGINS = ("header", "footer", "comments", "footnotes", "endnotes")
+_STRICT = b"http://purl.oclc.org/ooxml/wordprocessingml/main"
+_PART = re.compile(r"word/(document|header|footer|comments|footnotes|endnotes)\d*\.xml")
 WIDEST_TABLE = 64
 
 
@@ -100,18 +103,21 @@ def _number(element: Any, path: str) -> int:
     return min(int(value), WIDEST_TABLE) if value.isdecimal() and len(value) < 9 else 0
 
 
-def load(stream: IO[bytes], file: str) -> Document:
-    import docx
-    from docx.oxml import parse_xml
+def load(archive: zipfile.ZipFile, file: str) -> Document:
+    """Only the parts with text are opened, so a broken link to anything else does no harm."""
+    from lxml import etree
 
+    def parsed(name: str) -> Any:
+        # Strict Open XML differs, for text, only in this name.
+        content = archive.read(name).replace(_STRICT, W[1:-1].encode())
+        return etree.fromstring(content, etree.XMLParser(resolve_entities=False, remove_comments=True))
+
+    parts = {name: found[1] for name in archive.namelist() if (found := _PART.fullmatch(name))}
     try:
-        opened = docx.Document(stream)
-        body = opened.element.body
-        parts = [
-            part for part in opened.part.package.iter_parts() if part.partname.filename.startswith(_MARGINS)
-        ]
-        margins = [parse_xml(part.blob) for part in parts]
-    except Exception:  # python-docx has no error of its own for a broken package.
+        [main, *_] = sorted(name for name, kind in parts.items() if kind == "document")
+        body = parsed(main).find(f"{W}body")
+        margins = [parsed(name) for name, kind in parts.items() if kind != "document"]
+    except (etree.XMLSyntaxError, ValueError):
         body = None
     if body is None:
         raise refusal("This document is damaged. Open it in Word and save it again as docx.", file)

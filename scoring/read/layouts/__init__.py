@@ -1,26 +1,25 @@
-"""From a frame to vectors and event lists: what the columns mean."""
+"""Layouts propose readings. Each names only the columns that it needs; the check accounts for the rest."""
 
-from collections.abc import Iterator
-
-from scoring.read.context import Context, Unrecognised
-from scoring.read.layouts import event_lists, owners, timed_columns, vectors
-from scoring.read.pieces import Blank, Piece
-from scoring.read.tables import Table
+from scoring.read.layouts import events, values, vectors
+from scoring.read.layouts.survey import Survey
+from scoring.read.reading import Part, Proposal
 
 
-def pieces_of(table: Table, owner: int | None, context: Context) -> Iterator[Piece]:
-    """`owner` is the recording that the frame's file, sheet or key is named after."""
-    if not table.columns:
-        if owner is None and not (table.says_none or table.origin.labels):
-            raise Unrecognised("This file is blank. Check that it was written in full.", table.origin.file)
-        recording = owners.required(owner, table, context)
-        if table.says_none:
-            yield event_lists.no_events(table.origin.file, [recording])
-        else:
-            yield Blank(table.origin.file, recording, table.empty_list)
-        return
-    table = timed_columns.named(table, owner, context)
-    if timed_columns.are_present(table):
-        yield from event_lists.read(table, owner, context)
-    else:
-        yield from vectors.read(table, owner, context)
+def proposals(survey: Survey) -> list[Proposal]:
+    """The likeliest first. A heading outranks the numbers, so a layout that headings state has no rival."""
+    stated = events.stated_spans(survey)
+    if not stated and (wide := vectors.wide(survey)):
+        return [wide]
+    spans = [stated] if stated else events.guessed_spans(survey)
+    found = [
+        each for times in spans or events.last_resort(survey) for each in values.propose(survey, times, True)
+    ]
+    # Windows with a value each say all that a vector would, and times that happen to be even are no index.
+    if not stated and not any(events.are_windows(*times) for times in spans):
+        times = {column for each in spans for column in each if not survey.numbers_rows(column)}
+        found += [
+            each
+            for each in vectors.propose(survey)
+            if not any(each.get(column) is Part.INDEX for column in times)
+        ]
+    return [{**each, survey.naming: Part.RECORDING} if survey.naming else each for each in found]

@@ -1,0 +1,119 @@
+"""Proposes readings of a table as a list of events, or of spans with a value each."""
+
+from itertools import combinations
+
+import numpy as np
+
+from scoring.read.layouts.survey import Survey
+from scoring.read.reading import Part, Proposal
+from scoring.read.tables import Column
+from scoring.read.topics import topic_of
+from scoring.read.values import MOST_IN_MEMORY
+from scoring.read.vocabulary import Role, unit_of
+from scoring.units import SECOND
+
+MINUTE = 60 * SECOND
+# Onsets are not looked for further to the right than this many unnamed columns.
+MOST_TRIED = 6
+
+
+def guessed_spans(survey: Survey) -> list[Proposal]:
+    """Each pair of unnamed columns that could be a start and an end."""
+    if len(survey.rest) < 2 or not 0 < len(survey.table) <= MOST_IN_MEMORY:
+        return []
+    pairs = [pair for pair in combinations(_unnamed_times(survey), 2) if _could_be_spans(survey, *pair)]
+    return [{first: Part.ONSET, second: Part.OFFSET} for first, second in pairs]
+
+
+def stated_spans(survey: Survey) -> Proposal:
+    """By the headings, or by ranges such as 18 - 45."""
+    starts = survey.headed(Role.ONSET) or survey.headed(Role.TIME)
+    lengths = [column for column in survey.headed(Role.DURATION) if not _is_whole_length(survey, column)]
+    ends = survey.headed(Role.OFFSET)
+    if starts and (ends or lengths) and (starts[0].role is Role.ONSET or starts[0].kind != "ranges"):
+        end = dict.fromkeys(_usable(ends), Part.OFFSET) if ends else {_usable(lengths)[0]: Part.DURATION}
+        return {**dict.fromkeys(_usable(starts), Part.ONSET), **end}
+    ranges = [column for column in survey.rest if column.kind == "ranges"]
+    # Beside the events' ranges there may be those of oxygen saturation, or of normal breathing.
+    return dict.fromkeys([each for each in ranges if topic_of(each.heading) != "other"] or ranges, Part.RANGE)
+
+
+def _is_whole_length(survey: Survey, column: Column) -> bool:
+    """The recording's own duration, repeated on each row."""
+    if len(column) < 3 or not column.is_constant or not survey.headed(Role.TIME):
+        return False
+    return bool(np.nanmax(column.amounts) >= np.nanmax(survey.headed(Role.TIME)[0].amounts))
+
+
+def _usable(columns: list[Column]) -> list[Column]:
+    """Of several columns for one time, the plainest; or two, where minutes and seconds have one each."""
+    by_unit = {unit_of(column.heading): column for column in columns}
+    minutes, seconds = by_unit.get(MINUTE), by_unit.get(SECOND)
+    if minutes and seconds and minutes.is_whole and not (seconds.amounts >= 60).any():
+        return [minutes, seconds]
+    return [min(columns, key=lambda column: (unit_of(column.heading) == 0, column.kind != "values"))]
+
+
+def _unnamed_times(survey: Survey) -> list[Column]:
+    timed = survey.unknown + [column for column in survey.headed(Role.TIME) if column.kind == "values"]
+    if survey.naming is survey.table.columns[1]:
+        # In front of the recording's name stand row numbers.
+        timed = [column for column in timed if column.heading or column is not survey.table.columns[0]]
+    # Under a heading, one value on every row is a setting.
+    found = [
+        column
+        for column in survey.rest
+        if column in timed and not (column.heading and len(column) > 1 and column.is_constant)
+    ][:MOST_TRIED]
+    is_mirrored = survey.table.origin.right_to_left and len(found) > 1
+    return found[::-1] if is_mirrored and not (found[0].amounts <= found[1].amounts).any() else found
+
+
+def _could_be_spans(survey: Survey, first: Column, second: Column) -> bool:
+    has_words = any(column.kind == "words" for column in survey.rest)
+    lengths = (second.amounts - first.amounts)[first.amounts >= 0]
+    # "12 - 12" is a second long where the end is included, but a row number beside its time is not.
+    is_inclusive = survey.context.is_truth and survey.context.task.offset_inclusive
+    shortest = 0 if is_inclusive and not survey.numbers_rows(first) else 1e-9
+    if 2 * np.count_nonzero(lengths >= shortest) <= np.count_nonzero(~second.missing):
+        return False
+    if np.nanmax(second.amounts) <= 1:
+        is_short = len(lengths) < 3 and not np.allclose(first.amounts + second.amounts, 1)
+        return is_short or (has_words and not (first.is_whole or second.is_whole))
+    if are_windows(first, second):
+        # Two numberings of the rows, one from 0 and one from 1, are no spans.
+        return not (len(survey.rest) > 2 and survey.numbers_rows(first) and survey.numbers_rows(second))
+    starts, ends = survey.of_first_recording(first), survey.of_first_recording(second)
+    order = np.argsort(starts, kind="stable")
+    mostly_overlap = 2 * np.count_nonzero(starts[order][1:] < ends[order][:-1]) >= len(starts) - 1
+    # Events of several classes may overlap. Others that nearly all do are some other pair of columns.
+    is_telling = (
+        survey.rises_evenly(first) or survey.rises_evenly(second) or (len(starts) > 9 and not has_words)
+    )
+    return not (mostly_overlap and is_telling)
+
+
+def are_windows(first: Column, second: Column) -> bool:
+    """Whether several spans have one length. The last of a recording may be cut short."""
+    lengths = second.amounts - first.amounts
+    return len(lengths) > 2 and bool(np.mean(np.isclose(lengths, np.median(np.nan_to_num(lengths)))) > 0.7)
+
+
+def last_resort(survey: Survey) -> list[Proposal]:
+    """Times that are no spans are refused for what is wrong with them, and not as holding nothing."""
+    if len(survey.rest) < 2 or len(survey.table) > MOST_IN_MEMORY:
+        return []
+    times = _unnamed_times(survey)
+    times += [each for each in survey.rest if each.kind == "empty" and not (each.heading or each.role)]
+    times = [each for each in times if len(times) < 2 or len(each) < 4 or not survey.numbers_rows(each)]
+    if (
+        len(times) < 2
+        or times[0].kind == "empty"
+        or times[1].is_fractions
+        or any(map(survey.rises_evenly, times[:2]))
+    ):
+        return []
+    are_logits = any(
+        10 * np.count_nonzero(each.some_numbers < 0) > len(each.some_numbers) for each in times[:2]
+    )
+    return [] if are_logits else [{times[0]: Part.ONSET, times[1]: Part.OFFSET}]

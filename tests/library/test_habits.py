@@ -1,0 +1,36 @@
+"""Whatever habits a file was saved with, it is never misread, and nearly always read."""
+
+import os
+from collections import defaultdict
+
+import pytest
+
+from scoring.read.containers import plain_text
+from tests.library import habits
+
+# `make test-long` tries 5,000 of each.
+COUNT = int(os.environ.get("HABITS", "300"))
+
+
+def outcomes(make_case):
+    found = defaultdict(list)
+    for seed in range(COUNT):
+        with pytest.MonkeyPatch.context() as patch:
+            # Every other file takes the way of a long one.
+            patch.setattr(plain_text, "LONG_TEXT_BYTES", 10 if seed % 2 else 1 << 20)
+            if case := make_case(seed):
+                outcome, said = case.outcome()
+                found[outcome].append((seed, case.habits, said))
+    return found
+
+
+def test_what_pandas_and_numpy_save_is_never_misread_and_nearly_always_read():
+    found = outcomes(habits.saved_with_habits)
+    assert found["misread"] == []
+    assert len(found["right"]) >= 0.99 * COUNT, found["refused"]
+
+
+def test_a_row_dropped_doubled_or_moved_gives_the_right_score_or_a_refusal():
+    found = outcomes(habits.damaged)
+    assert found["misread"] == []
+    assert min(len(found["right"]), len(found["refused"])) > COUNT / 5
