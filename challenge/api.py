@@ -16,7 +16,7 @@ from challenge import access, bundles, data_files, lifecycle, sharing, staff, te
 from challenge.models import Challenge
 from challenge.web.lookup import organizer_of, viewer_of
 from challenge.web.pages import paged, takes_audio
-from challenge.web.schema import REFUSAL, route, shape, valid
+from challenge.web.schema import REFUSAL, Reading, route, shape, valid
 from challenge.web.uploads import files_in
 
 PHASE = shape(
@@ -31,6 +31,7 @@ CHALLENGE = shape(
     title=fields.CharField(),
     phases=PHASE,
     notes=fields.ListField(child=fields.CharField(), required=False),
+    readings=Reading(many=True, required=False),
 )
 NEW_TEAM = shape("NewTeam", name=fields.CharField())
 USERNAME = shape("Username", username=fields.CharField())
@@ -77,7 +78,9 @@ def challenges(request: Request) -> Response:
     with transaction.atomic():
         version.challenge.lock()
         lifecycle.make_current(version, user, "Imported from a bundle")
-    return Response(_described(version.challenge) | {"notes": version.notes}, 201)
+    return Response(
+        _described(version.challenge) | {"notes": version.notes, "readings": version.readings}, 201
+    )
 
 
 @route("GET", {200: CHALLENGE}, operation_id="challenge_retrieve", tags=["challenges"])

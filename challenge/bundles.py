@@ -9,7 +9,7 @@ from django.db import IntegrityError, transaction
 from challenge import blobs, data_files, drafts, staff, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, LabelFile, Phase, User, Version
-from scoring import Bundle
+from scoring import SCORER_VERSION, Bundle
 from scoring.bundle import open_bundle, write
 from scoring.bundle.settings import Criterion, PhaseSettings, Settings
 from scoring.read.sources import Source
@@ -54,6 +54,7 @@ def import_bundle(given: Path | Source, user: User) -> Version:
             )
             drafts.store_truth(version, bundle.truth)
             version.notes = bundle.notes + data_files.add(version.challenge, version, data)
+            version.readings, version.checked_by = bundle.readings, SCORER_VERSION
             version.save()
             batch.keep()
     return version

@@ -14,12 +14,12 @@ from django.db.models import Max
 from challenge import blobs, data_files, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, LabelFile, Recording, Version
-from scoring import audio
+from scoring import SCORER_VERSION, audio
 from scoring import task as library
 from scoring.bundle import recordings as table
 from scoring.bundle.truth import Truth, read_truth, warn_of_gaps
 from scoring.limits import Limits
-from scoring.problems import Findings, Problem, listed
+from scoring.problems import Findings, Problem, listed, one_per_cause
 from scoring.read.containers import READ
 from scoring.read.containers.decoding import decode
 from scoring.read.names import RecordingNames
@@ -72,8 +72,10 @@ def _read_again(draft: Version) -> None:
     with transaction.atomic():
         draft.challenge.lock()
         unchanged = Version.objects.filter(pk=draft.pk, edits=draft.edits, state=Version.State.DRAFT)
-        problems = [asdict(problem) for problem in dict.fromkeys(findings.problems)]
-        if unchanged.update(problems=problems, notes=findings.notes):
+        problems = [asdict(problem) for problem in one_per_cause(findings.problems)]
+        if unchanged.update(
+            problems=problems, notes=findings.notes, readings=findings.readings, checked_by=SCORER_VERSION
+        ):
             store_truth(draft, truth)
 
 

@@ -242,6 +242,7 @@ class ProtocolForm(forms.Form):
             "offset_inclusive": given.pop("offset_inclusive"),
             "ignore": _names(given.pop("ignore")),
             "rename": {old.strip(): new.strip() for old, _, new in pairs},
+            **self.before.label_options.as_json(),
         }
         scoring = {"protocol": given["protocol"], "classes": _names(given["classes"])}
         if given["protocol"] == before.name:

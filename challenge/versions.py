@@ -4,12 +4,13 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+from django.db.models import QuerySet
 
 from challenge.errors import Denied
 from challenge.models import Challenge, Recording, Version
 from scoring import task as library
 from scoring.bundle.settings import Section, parse_task
-from scoring.bundle.truth import Truth
+from scoring.bundle.truth import Truth, usual_shares
 from scoring.cells import Reference
 from scoring.events import Events
 from scoring.problems import Findings
@@ -35,8 +36,12 @@ def load_task(version: Version) -> Task:
 
 
 def load_truth(version: Version, task: Task) -> Truth:
+    return _truth_in(version.recordings.all(), task)
+
+
+def _truth_in(rows: QuerySet[Recording], task: Task) -> Truth:
     files, parts = {}, []
-    for position, (file, events) in enumerate(version.recordings.values_list("label_file", "events")):
+    for position, (file, events) in enumerate(rows.values_list("label_file", "events")):
         if file:
             files[position] = file
             onset, offset, label = np.array(events, dtype=np.int64).reshape(-1, 3).T
@@ -70,3 +75,16 @@ def reference_of(version_id: int, split: str) -> Reference:
 
 def pending(challenge: Challenge) -> Version | None:
     return challenge.versions.filter(state__in=[Version.State.DRAFT, Version.State.PREVIEW]).first()
+
+
+@lru_cache(maxsize=16)
+def _usual_shares(version_id: int, public_splits: tuple[str, ...]) -> list[float]:
+    # No concealed label is even loaded, since a dry run comes here.
+    rows, task = Recording.objects.filter(version=version_id, split__in=public_splits), task_of(version_id)
+    public = replace(task, recordings=tuple(each for each in task.recordings if each.split in public_splits))
+    return usual_shares(public, _truth_in(rows, public), public_splits)
+
+
+def public_shares(challenge: Challenge, version_id: int) -> list[float]:
+    """How much of the time each class takes in the labels that every team has."""
+    return _usual_shares(version_id, tuple(challenge.public_splits))

@@ -15,9 +15,10 @@ from challenge import sharing
 from challenge.errors import not_found
 from challenge.web.lookup import phase_of, whole_number
 from challenge.web.pages import site_address
-from challenge.web.schema import Problem, route, shape
+from challenge.web.schema import Problem, Reading, route, shape
 from challenge.web.uploads import files_in
-from scoring.options import NAMES
+from scoring.options import FIRST_ROWS, NAMES, OF_READING
+from scoring.problems import warnings_in
 from submissions import intake, leaderboard, moderation, outcome, plots
 from submissions.models import Status
 
@@ -33,7 +34,12 @@ UPLOAD = {
     "multipart/form-data": shape(
         "Upload",
         file=fields.ListField(child=fields.FileField()),
-        **{name: fields.FloatField(required=False) for name in NAMES},
+        **{name: fields.FloatField(required=False) for name in NAMES if name not in OF_READING},
+        columns=fields.CharField(required=False, help_text="Each column's part, such as skip,time,score."),
+        time_unit=fields.CharField(required=False, help_text="s, ms, min, or a number of samples a second."),
+        first_row=fields.ChoiceField(
+            FIRST_ROWS, required=False, help_text="What a first row of 0, 1, ... is."
+        ),
         team=fields.IntegerField(required=False, help_text="Only for an organizer who uploads for a team."),
         reason=fields.CharField(required=False, help_text="Why an organizer uploads for the team."),
     )
@@ -53,7 +59,7 @@ SUBMISSION = shape(
     team=fields.CharField(),
     phase=fields.CharField(),
     received_at=fields.DateTimeField(),
-    options=ratios(),
+    options=fields.DictField(),
     disqualified=fields.CharField(allow_blank=True),
     notes=TEXTS,
     errors=Problem(many=True),
@@ -62,6 +68,7 @@ SUBMISSION = shape(
     scorer_version=fields.IntegerField(required=False),
     sha256=fields.ListField(child=fields.CharField(), required=False),
     files=type(FILES.child)(many=True, required=False),
+    readings=Reading(many=True, required=False),
     metrics=ratios(required=False),
     macro=ratios(required=False),
     **{
@@ -111,17 +118,27 @@ def submit(request: Request, slug: str, phase: str) -> Response:
 
 @route(
     "POST",
-    {200: shape("DryRun", notes=TEXTS, files=FILES, plot=fields.CharField(help_text="SVG"))},
+    {
+        200: shape(
+            "DryRun",
+            notes=TEXTS,
+            warnings=TEXTS,
+            files=FILES,
+            readings=Reading(many=True),
+            plot=fields.CharField(help_text="SVG"),
+        )
+    },
     request=UPLOAD,
     tags=["submissions"],
 )
 def check(request: Request, slug: str, phase: str) -> Response:
-    """A dry run: reads and aligns the files. It costs no quota and never touches the labels."""
+    """A dry run: reads and aligns the files. It costs no quota and never touches concealed labels."""
     viewer, found = phase_of(request, slug, phase)
     intake.admit(viewer)
     aligned = intake.dry_run(viewer, found, intake.Upload.of(files_in(request, "file"), request.POST))
     plot = plots.of_dry_run(found, aligned.cells)
-    return Response({"notes": aligned.notes, "files": aligned.files, "plot": plot})
+    read = {"warnings": warnings_in(aligned.notes), "files": aligned.files, "readings": aligned.readings}
+    return Response({"notes": aligned.notes, **read, "plot": plot})
 
 
 @route("GET", {(200, "application/zip"): OpenApiTypes.BINARY}, tags=["submissions"])

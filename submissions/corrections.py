@@ -5,8 +5,9 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet
+from django.utils.datastructures import MultiValueDict
 
-from challenge import audit, drafts, lifecycle, versions
+from challenge import audit, drafts, lifecycle, menus, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, User, Version
 from challenge.typed import reason_from
@@ -28,6 +29,13 @@ def change_options(submission: Submission, options: Options, by: User) -> None:
             by,
             f"Drafted new alignment options for {submission}: {options.as_json() or 'none'}",
         )
+
+
+def change_reading(challenge: Challenge, posted: MultiValueDict[str, Any] | None = None) -> None:
+    """Reads the label files again in a draft, with what was chosen in the menus."""
+    with drafts.editing(challenge) as draft:
+        if posted is not None:
+            draft.tables = draft.tables | {"labels": menus.for_labels(draft.tables["labels"], posted)}
 
 
 def _pending(challenge: Challenge, *states: str) -> Version:
@@ -91,8 +99,10 @@ def changes(draft: Version) -> list[str]:
         f"{key} {old.get(key, 'as in the protocol')} → {new.get(key, 'as in the protocol')}"
         for old, new in ((current.tables[name], draft.tables[name]) for name in ("scoring", "labels"))
         for key in old | new
-        if old.get(key) != new.get(key)
+        if old.get(key) != new.get(key) and key != "shapes"
     ]
+    if current.tables["labels"].get("shapes") != draft.tables["labels"].get("shapes"):
+        said.append("another reading of the label files' columns")
     before, after = ({row.name: row for row in version.recordings.all()} for version in (current, draft))
     both = [name for name in after if name in before]
     for what, names in (

@@ -24,14 +24,21 @@ def run(job: Job) -> None:
     )
     task, split = versions.task_of(job.version_id), submission.phase.split
     try:
-        aligned = pipeline.check(task, split, map(blobs.source_of, files), Options(**evaluation.options))
+        usual = versions.public_shares(job.version.challenge, job.version_id)
+        aligned = pipeline.check(
+            task, split, map(blobs.source_of, files), Options(**evaluation.options), usual
+        )
     except Refused as refused:
-        evaluation.errors = list(map(asdict, refused.problems))
+        evaluation.errors, evaluation.readings = list(map(asdict, refused.problems)), refused.readings
         queue.finish(job, evaluation)
         return
     labelled = split in versions.truth_of(job.version_id).splits
     result = pipeline.result_of(aligned, versions.reference_of(job.version_id, split) if labelled else None)
-    evaluation.result, evaluation.files = result.as_json(), aligned.files
+    evaluation.result, evaluation.files, evaluation.readings = (
+        result.as_json(),
+        aligned.files,
+        aligned.readings,
+    )
     evaluation.ratios = metrics.only_ratios(result.flat())
     evaluation.merit = max(
         ranking.merit(task.protocol.rank_by, evaluation.ratios.get(task.protocol.rank_by)), WORST

@@ -3,7 +3,6 @@
 import hashlib
 import threading
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -11,8 +10,9 @@ from typing import Any
 from django.core.cache import caches
 from django.db import transaction
 from django.utils import timezone
+from django.utils.datastructures import MultiValueDict
 
-from challenge import access, audit, blobs, versions
+from challenge import access, audit, blobs, menus, versions
 from challenge.access import Viewer
 from challenge.errors import Denied
 from challenge.models import Phase, Team, User, Version
@@ -21,7 +21,8 @@ from challenge.web.lookup import whole_number
 from challenge.web.middleware import too_large
 from scoring import Options, pipeline
 from scoring.align import Aligned
-from scoring.limits import Limits
+from scoring.limits import CHECKED_FIRST_BYTES, Limits
+from scoring.problems import warnings_in
 from scoring.read.sources import Source
 from submissions import queue, quota
 from submissions.models import Job, Submission, SubmittedFile
@@ -44,14 +45,14 @@ class Upload:
     reason: str = ""
 
     @classmethod
-    def of(cls, files: list[Source], fields: Mapping[str, Any], idempotency_key: str = "") -> "Upload":
+    def of(cls, files: list[Source], fields: MultiValueDict[str, Any], idempotency_key: str = "") -> "Upload":
         received_at, limit = timezone.now(), Limits().upload_bytes
         if sum(file.size for file in files) > limit:
             raise too_large(limit)
         key = idempotency_key and hashlib.sha256(idempotency_key.encode()).hexdigest()
         return cls(
             files,
-            Options.parse(fields),
+            menus.with_choices(Options.parse(fields), fields),
             received_at,
             key,
             whole_number(fields.get("team")),
@@ -136,13 +137,34 @@ def _check(team: Team, phase: Phase, upload: Upload, because: str) -> Submission
 
 
 def dry_run(viewer: Viewer, phase: Phase, upload: Upload) -> Aligned:
-    """Stores nothing, costs nothing, and loads no labels."""
+    """Stores nothing, costs nothing, and loads no concealed labels."""
     viewer.require(not viewer.why_no_dry_run(phase), viewer.why_no_dry_run(phase))
     if not _dry_runs.acquire(timeout=20):
         raise Denied("Other files are being checked. Try again in a moment.", status=429, retry_after=10)
     try:
-        return pipeline.check(
-            versions.task_of(versions.current_id(viewer.challenge)), phase.split, upload.files, upload.options
-        )
+        version = versions.current_id(viewer.challenge)
+        usual = versions.public_shares(viewer.challenge, version)
+        return pipeline.check(versions.task_of(version), phase.split, upload.files, upload.options, usual)
     finally:
         _dry_runs.release()
+
+
+def may_hand_in(viewer: Viewer, phase: Phase) -> bool:
+    team, now = viewer.team, timezone.now()
+    return (
+        team is not None
+        and not access.why_no_upload(team, phase, now)
+        and quota.allowance(team, phase, now).left != 0
+    )
+
+
+def has_warnings(viewer: Viewer, phase: Phase, upload: Upload) -> bool:
+    """Whether to stop a person before an upload is spent. Whatever else is wrong, the worker will say."""
+    is_spent = (phase.max_per_day or phase.max_total) and may_hand_in(viewer, phase)
+    if not is_spent or sum(file.size for file in upload.files) > CHECKED_FIRST_BYTES:
+        return False
+    try:
+        return bool(warnings_in(dry_run(viewer, phase, upload).notes))
+    except Exception:
+        # Nothing that goes wrong in a courtesy may cost the upload.
+        return False

@@ -111,6 +111,7 @@ class Evaluation(models.Model):
     errors = JSONText(default=list)
     hashes = JSONText(default=list)
     files = JSONText(default=list)
+    readings = JSONText(default=list)
     result = JSONText(default=dict)
 
     class Meta:

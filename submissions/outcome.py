@@ -77,6 +77,8 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
         "notes": result.get("notes", []),
         "files": evaluation.files,
     }
+    if viewer.sees_files_of(submission.team_id, submission.phase):
+        told["readings"] = evaluation.readings
     if result and viewer.sees_details_of(submission.team_id, submission.phase):
         return told | result
     if result and viewer.sees_scores_of(submission.team_id, submission.phase):

@@ -3,7 +3,7 @@
 import numpy as np
 import soundfile
 
-from tests.making import bundle_files, column, mask, saved, zipped
+from tests.making import bundle_files, column, lines, mask, saved, zipped
 
 DURATIONS = {"S1": 95, "S2": 123, "S12": 64, "S5": 211, "S8": 97}
 EVENTS = {"S1": [(64, 88)], "S2": [(18, 45), (85, 116)], "S12": [], "S5": [(31, 104)], "S8": [(11, 47)]}
@@ -30,4 +30,15 @@ def output(split="test", late=0):
     return {
         f"{name}.csv": column(mask(DURATIONS[name], [(a + late, b + late) for a, b in EVENTS[name]]), "label")
         for name in names
+    }
+
+
+def two_models():
+    """Column b is right, and nothing says that it is the one meant."""
+    truth = {name: mask(DURATIONS[name], EVENTS[name]) for name in ("S2", "S12")}
+    return {
+        f"{name}.csv": lines(
+            [["a", "b"], *((row % 7 / 10, 0.1 + 0.8 * x + row / 9000) for row, x in enumerate(own))]
+        )
+        for name, own in truth.items()
     }

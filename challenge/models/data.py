@@ -23,7 +23,7 @@ class StoredFile(models.Model):
 
 
 class Version(models.Model):
-    """Everything besides the files that a score depends on. Only a draft is ever edited."""
+    """Everything besides the files that a score depends on. Only in a draft does any of that change."""
 
     class State(models.TextChoices):
         DRAFT = "draft"
@@ -40,6 +40,11 @@ class Version(models.Model):
     options = JSONText(default=dict)
     problems = JSONText(default=list)
     notes = JSONText(default=list)
+    # How each shape of label table was read.
+    readings = JSONText(default=list)
+    # The last scorer version to read the label files, and how what it found differs from what is stored.
+    checked_by = models.PositiveIntegerField(default=1)
+    differences = JSONText(default=list)
     # Goes up with each edit, so that what is confirmed is what was shown.
     edits = models.PositiveIntegerField(default=0)
     reason = models.TextField(blank=True)

@@ -1,5 +1,6 @@
 """Filters and tags that every template has."""
 
+import json
 from collections.abc import Mapping
 from datetime import datetime
 from functools import lru_cache
@@ -14,6 +15,8 @@ from django.utils.safestring import SafeString, mark_safe
 from markdown_it import MarkdownIt
 
 from scoring import metrics, units
+from scoring.options import as_typed
+from scoring.problems import WARNING, warnings_in
 
 register = template.Library()
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
@@ -55,6 +58,10 @@ def metric_title(key: str) -> str:
     return metrics.describe(key).title
 
 
+register.filter("as_json", lambda value: json.dumps(value))
+register.filter("typed", lambda value: "" if value is None else as_typed(value))
+register.filter("warnings", lambda notes: warnings_in(notes or ()))
+register.filter("other_notes", lambda notes: [note for note in notes or () if not note.startswith(WARNING)])
 register.filter("split", lambda text: text.split())
 # `mapping.items` in a template would find a class or recording that is called "items".
 register.filter("pairs", lambda mapping: mapping.items())

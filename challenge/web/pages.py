@@ -9,7 +9,7 @@ from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from challenge import access
+from challenge import access, rereading
 from challenge.errors import Denied
 from scoring import Refused
 
@@ -23,6 +23,9 @@ def site_context(request: HttpRequest) -> dict[str, Any]:
         "viewer": viewer,
         "challenge": viewer and viewer.challenge,
         "may_create": lambda: access.may_create_challenges(request.user),
+        "read_differently": lambda: (
+            rereading.differences(viewer.challenge) if viewer and viewer.organizes else []
+        ),
         "mail_is_set_up": settings.MAIL_IS_SET_UP,
     }
 

@@ -26,13 +26,36 @@ class Problem(serializers.Serializer):
     message = serializers.CharField()
 
 
+class ShownRow(serializers.Serializer):
+    line = serializers.IntegerField()
+    cells = serializers.ListField(child=serializers.CharField(allow_blank=True))
+    used = serializers.BooleanField()
+
+
+class Reading(serializers.Serializer):
+    """How the tables of one shape were read, with the top of one of them."""
+
+    shape = serializers.CharField()
+    file = serializers.CharField()
+    files = serializers.IntegerField(help_text="How many files have a table of this shape.")
+    fits = serializers.BooleanField()
+    known_by = serializers.CharField(allow_blank=True)
+    can_change = serializers.BooleanField()
+    headings = serializers.ListField(child=serializers.CharField(allow_blank=True))
+    columns = serializers.ListField(child=serializers.CharField(), help_text="Each column's part.")
+    time_unit = serializers.CharField(allow_null=True)
+    first_row = serializers.CharField(allow_null=True, allow_blank=True)
+    rows = ShownRow(many=True)
+    nearest = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
+
+
 def shape(name: str, /, **fields: Any) -> Any:
     """With `many=True`, a list of them."""
     many = fields.pop("many", False)
     return inline_serializer(name, fields, many=many)
 
 
-REFUSAL = shape("Refusal", errors=Problem(many=True))
+REFUSAL = shape("Refusal", errors=Problem(many=True), readings=Reading(many=True, required=False))
 
 
 def route(method: str, responses: dict[Any, Any], **schema: Any) -> Callable[[Callable[..., Any]], Any]:

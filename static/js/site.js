@@ -1,5 +1,6 @@
 // What every page does: themes, local times, questions before a step, and refusals in place.
 import { showClocks } from "./clock.js";
+import "./readings.js";
 import "./upload.js";
 
 const localTime = new Intl.DateTimeFormat("en-GB", {

@@ -46,6 +46,8 @@ for (const zone of document.querySelectorAll(".drop")) {
     const size = [...input.files].reduce((sum, file) => sum + file.size, 0);
     const limit = Number(zone.dataset.limit || Infinity);
     input.setCustomValidity(size > limit ? `This is larger than ${Math.round(limit / 2 ** 20)} MB. Zip it.` : "");
+    // What was said of the last files, and chosen for them, does not hold for these.
+    if (event.target === input) for (const answer of document.querySelectorAll("[data-checked]")) answer.remove();
     if (event.target === input && "sendAtOnce" in zone.dataset && input.files.length) form.requestSubmit();
   });
   form.addEventListener("htmx:configRequest", ({ detail }) => {

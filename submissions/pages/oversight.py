@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
-from challenge import versions
+from challenge import menus, versions
 from challenge.models import Version
 from challenge.web.lookup import organizer_of, whole_number
 from challenge.web.pages import act, paged, rows_of
@@ -50,12 +50,14 @@ def review(request: HttpRequest, slug: str) -> HttpResponse:
             "confirm": lambda: corrections.confirm(
                 challenge, user, whole_number(request.POST.get("edits")), request.POST.get("reason")
             ),
+            "read": lambda: corrections.change_reading(challenge, request.POST),
+            "reread": lambda: corrections.change_reading(challenge),
             "apply": lambda: corrections.apply(challenge, user),
             "discard": lambda: corrections.discard(challenge, user),
             "retry": lambda: queue.retry(Job.objects.filter(version__challenge=challenge)),
         }
         then = reverse("home") if action == "discard" else reverse("manage", args=[slug])
-        return act(request, actions, then if is_first else "")
+        return act(request, actions, then if is_first and action in ("confirm", "discard") else "")
     earlier = challenge.versions.filter(state=Version.State.APPLIED).order_by("-number")
     number = whole_number(request.GET.get("version"))
     version = earlier.filter(number=number).first() or versions.pending(challenge) or earlier[0]
@@ -77,6 +79,9 @@ def review(request: HttpRequest, slug: str) -> HttpResponse:
     page = paged(request, range(len(task.recordings)))
     summaries = {row.name: row for split in dataset.summarise(task, truth, task.splits) for row in split.rows}
     context |= {
+        "readings": menus.offered(version.readings, task, task.label_options),
+        "may_change": version.state == Version.State.DRAFT
+        or (version.pk == challenge.version_id and not versions.pending(challenge)),
         "page": page,
         "read": [
             _as_read(task, truth, position) | {"summary": summaries[task.recordings[position].name]}

@@ -1,5 +1,6 @@
 """One submission: its result, figures and files."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -8,19 +9,20 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from challenge import versions
+from challenge import blobs, menus, versions
 from challenge.access import Viewer
 from challenge.errors import not_found
 from challenge.models import Version
 from challenge.web import downloads
 from challenge.web.figures import figure_response
-from challenge.web.pages import act
+from challenge.web.pages import act, go_to
 from scoring import Options
-from submissions import corrections, leaderboard, moderation, outcome, plots, queue
+from submissions import corrections, intake, leaderboard, moderation, outcome, plots, queue
 from submissions.models import Evaluation, Submission
+from submissions.pages import checks
 
 MOST_FILES_SHOWN = 100
-HEAVY = [f"evaluation__{name}" for name in ("result", "files", "hashes", "errors")]
+HEAVY = [f"evaluation__{name}" for name in ("result", "files", "readings", "hashes", "errors")]
 
 
 def history(viewer: Viewer, submissions: QuerySet[Submission], rows: slice) -> dict[str, Any]:
@@ -60,6 +62,8 @@ def context_of(viewer: Viewer, submission: Submission, evaluation: Evaluation | 
     figures = [name for name in plots.available(evaluation) if name in shown]
     may_see = viewer.sees_files_of(submission.team_id, phase)
     context |= {"protocol": protocol, "figures": [(name, plots.TITLES[name]) for name in figures if may_see]}
+    task, options = versions.task_of(evaluation.version_id), Options(**evaluation.options)
+    context["readings"] = menus.offered(told.get("readings", []), task, options, phase.split)
     if told.get("metrics"):
         context["ratios"] = evaluation.ratios
         context["class_keys"] = [
@@ -93,6 +97,7 @@ def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
     applied = found.evaluations.filter(version__state=Version.State.APPLIED).order_by("version__number")
     context |= {
         "evaluation": evaluation,
+        "may_check": viewer.speaks_for(found.team_id) and not viewer.why_no_dry_run(found.phase),
         "files": found.files.all()[:MOST_FILES_SHOWN]
         if viewer.sees_files_of(found.team_id, found.phase)
         else [],
@@ -105,6 +110,8 @@ def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
 
 def _act_on(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResponse:
     user, action = viewer.user, request.POST.get("action")
+    if action in ("check", "submit"):
+        return _read_again(request, viewer, found)
     viewer.require(
         viewer.speaks_for(found.team_id) if action == "cancel" else viewer.organizes,
         "Only organizers can do that.",
@@ -114,12 +121,34 @@ def _act_on(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResp
         "disqualify": lambda: moderation.disqualify(found, user, request.POST.get("reason")),
         "reinstate": lambda: moderation.reinstate(found, user),
         "retry": lambda: queue.retry(found.jobs.all()),
-        "options": lambda: corrections.change_options(found, Options.parse(request.POST), user),
+        "options": lambda: corrections.change_options(found, _typed_options(request, found), user),
+        "correct": lambda: corrections.change_options(
+            found, menus.with_choices(Options.parse(request.POST), request.POST), user
+        ),
     }
+    is_correction = action in ("options", "correct")
     return act(
-        request,
-        actions,
-        reverse("manage-review", args=[viewer.challenge.slug]) if action == "options" else "",
+        request, actions, reverse("manage-review", args=[viewer.challenge.slug]) if is_correction else ""
+    )
+
+
+def _typed_options(request: HttpRequest, found: Submission) -> Options:
+    """The form has no field for what was chosen in the menus, so that stays."""
+    before = found.evaluation.options if found.evaluation else found.options
+    return replace(Options.parse(request.POST), shapes=before.get("shapes"))
+
+
+def _read_again(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResponse:
+    """Checks the stored files under other options, or hands them in as a new submission."""
+    viewer.require(viewer.speaks_for(found.team_id), "Only its team and the organizers can do that.")
+    intake.admit(viewer)
+    files = list(map(blobs.source_of, found.files.all()))
+    upload = intake.Upload.of(files, request.POST, request.headers.get("Idempotency-Key", ""))
+    if not checks.comes_first(request, viewer, found.phase, upload):
+        return go_to(request, reverse("submission", args=[intake.accept(viewer, found.phase, upload).pk]))
+    checked = checks.checked(viewer, found.phase, upload) | {"form": "again", "corrects": viewer.organizes}
+    return render(
+        request, "submissions/parts/dry_run.html", checked, status=400 if "problems" in checked else 200
     )
 
 

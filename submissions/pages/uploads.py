@@ -1,6 +1,5 @@
 """The upload form, the dry run and the sample."""
 
-from base64 import b64encode
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -13,8 +12,8 @@ from challenge.models import Phase
 from challenge.web.lookup import phase_of
 from challenge.web.uploads import files_in
 from scoring.limits import Limits
-from submissions import intake, plots, quota
-from submissions.pages import results
+from submissions import intake, quota
+from submissions.pages import checks, results
 
 RECENT = 5
 
@@ -28,17 +27,15 @@ def submit(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     upload = intake.Upload.of(
         files_in(request, "file"), request.POST, request.headers.get("Idempotency-Key", "")
     )
-    if request.POST.get("action") == "check":
-        aligned = intake.dry_run(viewer, found, upload)
-        checked = {
-            "aligned": aligned,
-            "plot": b64encode(plots.of_dry_run(found, aligned.cells).encode()).decode(),
-        }
-        return (
+    if checks.comes_first(request, viewer, found, upload):
+        checked = checks.checked(viewer, found, upload) | {"form": "upload"}
+        response = (
             render(request, "submissions/parts/dry_run.html", checked)
             if in_page
             else _form(request, viewer, found, checked)
         )
+        response.status_code = 400 if "problems" in checked else 200
+        return response
     submission = intake.accept(viewer, found, upload)
     if not in_page:
         return redirect("submission", submission.pk)

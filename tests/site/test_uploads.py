@@ -117,10 +117,11 @@ def test_an_upload_past_the_limit_is_refused_and_leaves_nothing(world, monkeypat
     assert (Submission.objects.count(), list(settings.FILE_UPLOAD_TEMP_DIR.iterdir())) == (0, [])
 
 
-def test_a_dry_run_never_reads_the_labels(world, django_assert_max_num_queries):
+def test_a_dry_run_never_reads_concealed_labels(world, django_assert_max_num_queries):
     with django_assert_max_num_queries(12) as queries:
         told = world.upload("a", files=output() | {"S12.csv": column([0] * 63)}, route="check").json()
-    assert not any('"events"' in query["sql"] for query in queries.captured_queries)
+    [with_labels] = [query["sql"] for query in queries.captured_queries if '"events"' in query["sql"]]
+    assert """"split" IN ('train')""" in with_labels
     assert [(row["recording"], row["file"], row["padded"]) for row in told["files"]] == [
         ("S2", "S2.csv", 0),
         ("S12", "S12.csv", 1),

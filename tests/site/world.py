@@ -23,7 +23,7 @@ JUDGES = ("judge1", "judge2", "judge3")
 
 def forget():
     """Rows are rolled back between tests, so their ids come round again."""
-    for cached in (versions.task_of, versions.truth_of, versions.reference_of):
+    for cached in (versions.task_of, versions.truth_of, versions.reference_of, versions._usual_shares):
         cached.cache_clear()
     leaderboard._kept.clear()
     caches["local"].clear()

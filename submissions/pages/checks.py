@@ -1,0 +1,44 @@
+"""What a dry run shows: of files just chosen, or of a submission's stored ones."""
+
+from base64 import b64encode
+from typing import Any
+
+from django.http import HttpRequest
+
+from challenge import menus, versions
+from challenge.access import Viewer
+from challenge.errors import Denied
+from challenge.models import Phase
+from scoring import Refused
+from scoring.problems import warnings_in
+from submissions import intake, plots
+
+
+def comes_first(request: HttpRequest, viewer: Viewer, phase: Phase, upload: intake.Upload) -> bool:
+    """Whether a check is asked for, or has a warning that the sender has not seen."""
+    is_asked = request.POST.get("action") == "check"
+    return is_asked or (not request.POST.get("warned") and intake.has_warnings(viewer, phase, upload))
+
+
+def checked(viewer: Viewer, phase: Phase, upload: intake.Upload) -> dict[str, Any]:
+    """With `problems` if the files are refused, else with `aligned`."""
+    try:
+        aligned = intake.dry_run(viewer, phase, upload)
+    except Denied:
+        raise
+    except Refused as refused:
+        found: dict[str, Any] = {"problems": refused.problems, "readings": refused.readings}
+    else:
+        plot = b64encode(plots.of_dry_run(phase, aligned.cells).encode()).decode()
+        found = {
+            "aligned": aligned,
+            "plot": plot,
+            "readings": aligned.readings,
+            "warnings": warnings_in(aligned.notes),
+        }
+    task = versions.task_of(versions.current_id(viewer.challenge))
+    return found | {
+        "checked": True,
+        "readings": menus.offered(found["readings"], task, upload.options, phase.split),
+        "hands_in": intake.may_hand_in(viewer, phase),
+    }
