@@ -1,12 +1,14 @@
 """Reads every file of a submission or a label folder, and gives each recording its one piece."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field
+from functools import partial
 
 from scoring.events import Events
-from scoring.problems import Problem, listed, quoted
+from scoring.problems import Findings, Problem, listed, quoted
 from scoring.read.check.owners import required
 from scoring.read.choose import Verdict
 from scoring.read.containers import read_tables
@@ -16,6 +18,7 @@ from scoring.read.pieces import Blank, EventList, Piece, Vector, no_events
 from scoring.read.shapes import Shapes
 from scoring.read.sources import Source
 from scoring.read.tables import Table
+from scoring.read.threads import worked_ahead
 
 
 @dataclass
@@ -41,7 +44,7 @@ class Collector:
         self.other_splits: dict[int, None] = {}
         self.shapes = Shapes(context)
 
-    def add(self, source: Source, alone: bool) -> None:
+    def add(self, source: Source, opened: Callable[[], tuple[list[Table], Findings]], alone: bool) -> None:
         owner = self.context.recordings.of_file(source.name)
         if owner is None and alone and len(self.context.wanted) == 1:
             [owner] = self.context.wanted
@@ -51,7 +54,8 @@ class Collector:
             return
         tables = []
         with self._trying(owner):
-            tables = read_tables(source, self.context)
+            tables, notes = opened()
+            self.findings.take_notes(notes)
             if not tables:
                 raise Unrecognised(
                     "This holds no values or events. Check that it is the right file.", source.name
@@ -226,13 +230,29 @@ class Collector:
                 self.findings.note("Not a recording's values or events, so skipped.", problem.file)
 
 
+def _tables_and_notes(context: Context, source: Source) -> tuple[list[Table], Findings]:
+    """The notes are kept apart, so that their order does not depend on threads."""
+    own = copy(context)
+    own.findings = Findings()
+    return read_tables(source, own), own.findings
+
+
 def collect(sources: list[Source], context: Context) -> Collected:
     """Problems are left in the reading's findings, so that those of alignment can join them."""
     collector = Collector(context)
     if context.findings.problems:
         collector.troubled.add(None)
-    for source in sources:
-        collector.add(source, alone=len(sources) == 1)
+
+    def is_a_nights_text(source: Source) -> bool:
+        """Other files are too small to gain by a thread, or too heavy to hold several of."""
+        return (
+            len(sources) > 1
+            and source.suffix in (".csv", ".tsv", ".txt")
+            and source.size in range(1 << 17, 1 << 22)
+        )
+
+    for source, opened in worked_ahead(partial(_tables_and_notes, context), sources, is_a_nights_text):
+        collector.add(source, opened, alone=len(sources) == 1)
     collected = collector.finish()
     check_times(collected.lists, context)
     return collected

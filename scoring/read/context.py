@@ -32,13 +32,9 @@ class Context:
     is_truth: bool = False
     whole_splits: bool = True
 
-    @cached_property
-    def recordings(self) -> RecordingNames:
-        return RecordingNames([recording.name for recording in self.task.recordings])
-
-    @cached_property
-    def classes(self) -> ClassNames:
-        return ClassNames(self.task)
+    def __post_init__(self) -> None:
+        self.recordings = RecordingNames([recording.name for recording in self.task.recordings])
+        self.classes = ClassNames(self.task)
 
     @cached_property
     def is_wanted(self) -> Mask:

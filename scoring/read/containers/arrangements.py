@@ -102,6 +102,8 @@ def side_by_side(table: Table, above: list[list[str]], context: Context) -> list
     onsets, ends = table.with_role(Role.ONSET), table.with_role(Role.OFFSET) or table.with_role(Role.DURATION)
     places = [table.columns.index(column) for pair in zip(onsets, ends, strict=False) for column in pair]
     is_paired = len(onsets) == len(ends) > 1 and max(places[:2]) < min(places[2:])
+    if len(onsets) < 2:
+        return [table]
     # The same times may also be given twice, in two units or two forms.
     forms = {(unit_of(column.heading), ":" in "".join(column.sample)) for column in onsets if column.sample}
     if not is_paired or len(forms) > 1 or (len(table) and onsets[0].texts() == onsets[1].texts()):

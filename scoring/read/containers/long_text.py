@@ -1,12 +1,10 @@
 """The body of a long text file, once its form is known from the top. No cell of it is handled singly."""
 
 import re
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, islice, pairwise
+from itertools import pairwise
 from typing import IO, Any
 
 import numpy as np
@@ -16,11 +14,12 @@ from scoring.read import text
 from scoring.read.containers.delimited import NONE, SPACES
 from scoring.read.context import Context
 from scoring.read.tables import Column, Origin, Table
+from scoring.read.threads import worked_ahead
 from scoring.read.values import MOST_IN_MEMORY, Gatherer, gather
 from scoring.read.vocabulary import Role
 from scoring.units import Array, Floats, Ints
 
-BLOCK, LONGEST_LINE, THREADS = 1 << 22, 1 << 22, 2
+BLOCK = LONGEST_LINE = 1 << 22
 _PLAIN_NUMBER = re.compile(r"(?:(?:[+-]?(?!0\d)\d{1,15}(?:\.\d*)?(?:e[+-]?\d+)?|nan|)\n)*", re.IGNORECASE)
 Lines = Ints | range
 
@@ -162,19 +161,9 @@ class _Growing:
 
 
 def _in_threads(work: Callable[[bytes], Any], blocks: Iterator[bytes]) -> Iterator[tuple[bytes, Any]]:
-    """Each block with what `work` made of it, in order. Only a few are held at a time."""
-    first = list(islice(blocks, 2))
-    if len(first) < 2:
-        yield from ((block, work(block)) for block in first)
-        return
-    started: deque[tuple[bytes, Future[Any]]] = deque()
-    with ThreadPoolExecutor(THREADS) as threads:
-        for block in chain(first, blocks):
-            started.append((block, threads.submit(work, block)))
-            if len(started) > THREADS:
-                done, future = started.popleft()
-                yield done, future.result()
-        yield from ((block, future.result()) for block, future in started)
+    return (
+        (block, made()) for block, made in worked_ahead(work, blocks, lambda block: 2 * len(block) > BLOCK)
+    )
 
 
 def _floats(chunk: Any) -> Floats:
