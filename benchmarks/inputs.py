@@ -3,15 +3,22 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from scoring.cells import Cells, Reference
 from scoring.events import Events
 from scoring.grid import Grid
 from scoring.protocols import PROTOCOLS
+from scoring.spans import Spans
 from scoring.task import Recording, Task
 from scoring.units import SECOND, Array
 
 NIGHT, EVENTS_A_NIGHT = 28_800, 200
+CSV_LAYOUTS = {
+    "labels": "nights as a column of 0/1 each",
+    "scores": "nights as time,score each",
+    "long": "nights as one recording,time,score table",
+}
 
 
 def nights(count: int) -> tuple[Array, Array]:
@@ -26,6 +33,32 @@ def nights(count: int) -> tuple[Array, Array]:
 
 def scores_for(labels: Array) -> Array:
     return (labels + np.random.default_rng(1).random(labels.shape)) / 2
+
+
+def write_nights_as_csv(folder: Path, count: int, layout: str) -> tuple[Path, Path]:
+    """A bundle with one table of events, and a prediction as pandas saves it, with every digit."""
+    truth, said = nights(count)
+    scores, events = scores_for(np.roll(said, 3)), []
+    for name in ("bundle/labels", "output"):
+        (folder / name).mkdir(parents=True)
+    for night in range(count):
+        name, runs = f"n{night}", Spans.runs(truth[night])
+        events.append(pd.DataFrame({"recording": name, "onset": runs.starts, "offset": runs.ends}))
+        table = pd.DataFrame({"recording": name, "time": range(NIGHT), "score": scores[night]})
+        if layout == "long":
+            table.to_csv(folder / "output/all.csv", index=False, mode="a", header=not night)
+        else:
+            own = (
+                table.iloc[:, 1:] if layout == "scores" else pd.DataFrame({"label": said[night].astype(int)})
+            )
+            own.to_csv(folder / f"output/{name}.csv", index=False)
+    pd.concat(events).to_csv(folder / "bundle/labels/truth.csv", index=False)
+    recordings = pd.DataFrame(
+        {"recording": [f"n{night}" for night in range(count)], "split": "test", "duration": NIGHT}
+    )
+    recordings.to_csv(folder / "bundle/recordings.csv", index=False)
+    (folder / "bundle/challenge.toml").write_text('slug = "nights"\nmade_up = true\n')
+    return folder / "bundle", folder / "output"
 
 
 def reference_of(truth: Array) -> Reference:

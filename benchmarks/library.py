@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from benchmarks import inputs, with_sed_eval
-from benchmarks.timing import require_agreement, timed, timed_in_turn, verdict
+from benchmarks.timing import ROOMY, SCORE, require_agreement, run_with_peak, timed, timed_in_turn, verdict
 from scoring.cells import Cells, Reference
 from scoring.events import Events
 from scoring.grid import Grid
@@ -25,15 +26,7 @@ from scoring.measure.tally import Units, tally_listed_events
 from scoring.trust import resampling
 from scoring.units import Array
 
-SCORE = [str(Path(sys.executable).with_name("breathboard")), "score", "--split", "test", "--json"]
-# The command, and then the most memory that it held.
-WITH_PEAK = """
-import atexit, sys
-peak = lambda: open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
-atexit.register(lambda: print(peak(), file=sys.stderr))
-from breathboard.cli import main
-main()
-"""
+WITH_PANDAS = Path(__file__).with_name("with_pandas.py")
 
 
 def _peers(truth: Array, said: Array, scores: Array | None) -> dict[str, Any]:
@@ -60,6 +53,23 @@ def _peers(truth: Array, said: Array, scores: Array | None) -> dict[str, Any]:
     }
 
 
+def from_files() -> Iterator[str]:
+    """Whole processes, from the CSV files to the result."""
+    for layout, title in inputs.CSV_LAYOUTS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            paths = list(map(str, inputs.write_nights_as_csv(Path(folder), 100, layout)))
+            (ours, (found, our_peak)), (theirs, (expected, their_peak)) = timed_in_turn(
+                partial(run_with_peak, [*SCORE, *paths]),
+                partial(run_with_peak, [sys.executable, str(WITH_PANDAS), *paths]),
+                times=7,
+            )
+        require_agreement(json.loads(found)["metrics"], json.loads(expected))
+        memory = (
+            f"{our_peak:.0f} MB against {their_peak:.0f} MB ({'less' if our_peak < their_peak else 'MORE'})"
+        )
+        yield f"{verdict(f'From files, 100 {title}', ours, theirs, 3)}; {memory}"
+
+
 def nights() -> Iterator[str]:
     truth, said = inputs.nights(1000)
     for title, scores, target in (
@@ -70,7 +80,7 @@ def nights() -> Iterator[str]:
         ours, result = timed(lambda cells=cells: measure(inputs.reference_of(truth), cells), 3)
         theirs, expected = timed(lambda scores=scores: _peers(truth, said, scores))
         require_agreement(result.metrics, expected)
-        yield verdict(f"1,000 nights, {title}", ours, theirs, target)
+        yield verdict(f"In memory, 1,000 nights, {title}", ours, theirs, target)
 
 
 def collars() -> Iterator[str]:
@@ -88,7 +98,7 @@ def collars() -> Iterator[str]:
     listed = [with_sed_eval.by_clip(inputs.rows_of(task, events)) for events in (truth, said)]
     (ours, found), (theirs, expected) = timed(match, 5), timed(lambda: with_sed_eval.match(*listed))
     require_agreement(found, expected)
-    yield verdict("10,000 clips, collar matching", ours, theirs, 100)
+    yield verdict("In memory, 10,000 clips, collar matching", ours, theirs, 100)
 
 
 def whole_process() -> Iterator[str]:
@@ -152,22 +162,21 @@ def _write_nights(folder: Path, count: int, rate: int = 1) -> tuple[Path, Path]:
 
 def growth() -> Iterator[str]:
     for title, write, usual in (
-        ("nights of scores", _write_nights, 100),
+        *(
+            (title, partial(inputs.write_nights_as_csv, layout=layout), 100)
+            for layout, title in inputs.CSV_LAYOUTS.items()
+        ),
+        ("nights of scores as npy", _write_nights, 100),
         ("clips with events", inputs.write_clips, 1168),
         ("25-minute recordings at 44.1 kHz", lambda folder, count: _write_nights(folder, count, 44_100), 2),
     ):
         measured = []
         for count in (usual, 10 * usual):
             with tempfile.TemporaryDirectory() as folder:
-                command = [sys.executable, "-c", WITH_PEAK, *SCORE[1:], *map(str, write(Path(folder), count))]
-                roomy = os.environ | {"BREATHBOARD_MAX_UPLOAD_MB": "2000"}
-                seconds, done = timed(
-                    lambda command=command, roomy=roomy: subprocess.run(
-                        command, capture_output=True, check=True, env=roomy
-                    )
-                )
-            measured.append(f"{count:,} in {seconds:.1f} s and {int(done.stderr) / 1024:.0f} MB")
+                paths = list(map(str, write(Path(folder), count)))
+                seconds, (_, megabytes) = timed(lambda paths=paths: run_with_peak([*SCORE, *paths], ROOMY))
+            measured.append(f"{count:,} in {seconds:.1f} s and {megabytes:.0f} MB")
         yield f"Growth, {title}: {'; '.join(measured)}"
 
 
-BENCHMARKS = (nights, collars, whole_process, bootstrap, growth)
+BENCHMARKS = (from_files, nights, collars, whole_process, bootstrap, growth)

@@ -15,8 +15,7 @@ from pathlib import Path
 import numpy as np
 import requests
 
-from benchmarks.library import SCORE
-from benchmarks.timing import require_agreement, timed, verdict
+from benchmarks.timing import SCORE, require_agreement, timed, verdict
 from breathboard import processes
 from breathboard.demo import respiratory
 from tests.made_up import API, PAGE

@@ -1,8 +1,28 @@
+import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from math import isclose
+from pathlib import Path
 from statistics import median
 from typing import Any
+
+SCORE = [str(Path(sys.executable).with_name("breathboard")), "score", "--split", "test", "--json"]
+ROOMY = {"BREATHBOARD_MAX_UPLOAD_MB": "2000", "BREATHBOARD_MAX_TABLE_CELLS": "100000000"}
+
+
+def run_with_peak(command: list[str], settings: dict[str, str] | None = None) -> tuple[str, float]:
+    """What it printed, and the most megabytes that it held."""
+    # Through GNU time, since a child of this process would start out counted with this one's memory.
+    done = subprocess.run(
+        ["time", "-f", "%M", *command],
+        capture_output=True,
+        text=True,
+        check=True,
+        env=os.environ | (settings or {}),
+    )
+    return done.stdout, int(done.stderr.split()[-1]) / 1024
 
 
 def timed(work: Callable[[], Any], times: int = 1) -> tuple[float, Any]:
