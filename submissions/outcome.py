@@ -14,6 +14,7 @@ OUR_FAULT = (
     "Scoring failed on our side. Your files are kept and no quota was spent. "
     "It is tried again, and the organizers can see why."
 )
+SEALED = "The files cannot be read. Why is shown once the round has closed."
 TOO_HEAVY = (
     "Scoring ran out of time or memory, several times. Your files are kept and no quota was spent. "
     "If the files are very large, hand in fewer values a second; if not, tell an organizer."
@@ -73,12 +74,20 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
         "version": evaluation.version.number,
         "scorer_version": evaluation.scorer_version,
         "sha256": evaluation.hashes,
-        "errors": evaluation.errors,
-        "notes": result.get("notes", []),
-        "files": evaluation.files,
     }
+    # All of these quote the files.
     if viewer.sees_files_of(submission.team_id, submission.phase):
-        told["readings"] = evaluation.readings
+        told |= {
+            "errors": evaluation.errors,
+            "notes": result.get("notes", []),
+            "files": evaluation.files,
+            "readings": evaluation.readings,
+        }
+    else:
+        told |= {
+            "errors": [{"file": "", "line": 0, "message": SEALED}] if evaluation.errors else [],
+            "files": [],
+        }
     if result and viewer.sees_details_of(submission.team_id, submission.phase):
         return told | result
     if result and viewer.sees_scores_of(submission.team_id, submission.phase):

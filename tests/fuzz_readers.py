@@ -17,9 +17,12 @@ from pathlib import Path
 
 import scoring
 from scoring.read.containers import plain_text
+from scoring.read.reading import Part
 from scoring.read.sources import Source
+from tests.library import habits
 from tests.library import test_field_formats as fields
 from tests.library import test_forms as forms
+from tests.library import test_other_programs as programs
 from tests.making import Bench, word, zipped
 
 SLOW_SECONDS = 5
@@ -90,6 +93,20 @@ def seeds():
         ),
     )
     yield "S1.txt", "Onset: 18\nOffset: 45\nbetween 50 and 55 s\nS2: 1-2, 3-4\nat 70 s for 1 min\n"
+    yield from ((f"S1/{name}", content) for name, content in programs.FILES.items())
+    for seed in range(60):
+        case = habits.saved_with_habits(seed)
+        case.outcome()
+        yield next(iter(case.files.items()))
+
+
+def declared(chance):
+    parts = [*Part, "RD", "Wheeze", "Fine Crackle", "recording:S1"]
+    return {
+        "columns": chance.choices(parts, k=chance.randint(1, 4)),
+        "time_unit": chance.choice([None, None, "ms", "min", 8000]),
+        "first_row": chance.choice([None, "heading", "values"]),
+    }
 
 
 def damaged(data, chance):
@@ -127,7 +144,15 @@ def fuzz(seconds, seed, folder):
         (folder / "last").write_bytes(data)
         plain_text.LONG_TEXT_BYTES = chance.choice([10, 1 << 17, 1 << 17])
         options = chance.choice(
-            [{}, {}, {"threshold": 0}, {"step": 1}, {"rate": 3, "window": 2, "rebin": 10}]
+            [
+                {},
+                {},
+                {"threshold": 0},
+                {"step": 1},
+                {"rate": 3, "window": 2, "rebin": 10},
+                declared(chance),
+                declared(chance),
+            ]
         )
         try:
             with warnings.catch_warnings(action="error", category=RuntimeWarning), suppress(scoring.Refused):

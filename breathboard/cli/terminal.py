@@ -75,7 +75,8 @@ def reading(shown: Mapping[str, Any]) -> str:
     lines = aligned([["", *row[:MOST_COLUMNS_SHOWN]] for row in rows]).split("\n")
     if shown["can_change"] and len(shown["columns"]) <= MOST_COLUMNS_SHOWN:
         unit = ["--time-unit", shown["time_unit"]] if shown["time_unit"] else []
-        lines.append("  " + shlex.join(["--columns", as_typed(shown["columns"]), *unit]))
+        choices = shown["nearest"] or [shown["columns"]]
+        lines += ["  " + shlex.join(["--columns", as_typed(parts), *unit]) for parts in choices]
     return "\n".join([title, *lines])
 
 

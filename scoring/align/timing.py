@@ -18,8 +18,9 @@ LONGEST_WINDOW = 300 * SECOND
 PANDAS = (
     "Every column starts with 0 and is exactly one value too long. That 0 is either the header that pandas "
     "writes or the first label, and a wrong guess would shift every value. "
-    "If it is a header, set first_row to heading, or write the files with to_csv(index=False, header=False). "
-    "If it is a label, set first_row to values, or remove the last value."
+    "If it is a header, say that the first row is a heading (the option first_row), "
+    " or write the files with to_csv(index=False, header=False). "
+    "If it is a label, say that it holds values, or remove the last value."
 )
 
 
@@ -199,7 +200,7 @@ class Timer:
             if vector.doubt and self._one_too_long(key, vector, timing)
         }
         whole = {key for key, (vector, _) in timed.items() if vector.doubt == "whole numbers"}
-        if whole and whole <= long and all(vector.doubt for vector, _ in timed.values()):
+        if whole and whole <= long and all(vector.doubt for vector, _ in timed.values() if vector.is_bare):
             self.findings.refuse(PANDAS, timed[min(whole)][0].file, 1)
             return {key: pair for key, pair in timed.items() if key not in whole}
         # A model that leaves out the last, short step is one too long at what looks like the right length.

@@ -101,6 +101,6 @@ def _asking(table: Table, outcomes: list[Outcome], problem: Problem) -> Verdict:
     readings = [each.reading for each in outcomes[:MOST_SHOWN]]
     choices = "; or ".join(each.in_words(table) for each in readings)
     example = as_typed(list(map(str, readings[0].parts[:12])))
-    remedy = f"Say what each column is, as in columns = {example}, or change the headings."
+    remedy = f"Say what each column is, in its menu or as an option, such as columns = {example}."
     refusal = Refused([replace(problem, message=f"{problem.message} Nearest: {choices}. {remedy}")])
     return Verdict(table, outcomes[0], refusal, readings, is_open=True)

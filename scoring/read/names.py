@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cache, lru_cache
 
-from scoring.read.text import folded, words
+from scoring.read.text import folded, number, words
 from scoring.task import Task
 
 IGNORED = -1
@@ -44,6 +44,7 @@ class RecordingNames:
             if len(tokens) <= 2 and tokens and tokens[-1].isdigit():
                 self._by_number[tokens[-1]].append(position)
         self._index.pop((), None)
+        self._are_numbers = {position for position, name in enumerate(names) if AUDIO.sub("", name).isdigit()}
         self.in_cell = cache(self._in_cell)
 
     def exactly(self, name: str) -> int | None:
@@ -96,7 +97,12 @@ class RecordingNames:
         if folders and folders[-1].isdigit() and self.exactly(parts[0]) is None:
             # Where recordings are numbers, the 1 in "2/pred_v1.csv" is not one.
             parts.insert(0, folders[-1])
-        found = (self.within(part) for part in parts)
+        # Further out, the 1 in a folder such as "run1" is no recording.
+        found = (
+            each
+            for depth, part in enumerate(parts)
+            if (each := self.within(part)) not in self._are_numbers or depth < 2 or part.isdigit()
+        )
         return next((each for each in found if each is not None), self.by_number(file.rpartition(".")[0]))
 
 
@@ -117,8 +123,9 @@ class ClassNames:
     def _get(self, name: str) -> int | None:
         if name in self.spelled:
             return self.spelled[name]
-        # pandas writes a column of whole numbers with a blank in it as 1.0, 2.0.
-        return self._loose.get(self._loosely(name), self.spelled.get(name.removesuffix(".0")))
+        # pandas and numpy may write the class 1 as 1.0 or 1.000e+00.
+        as_number = f"{number(name):g}" if name[:1].isdigit() else name
+        return self._loose.get(self._loosely(name), self.spelled.get(as_number))
 
     def _in_heading(self, heading: str) -> int | None:
         """Also finds the class in 'prob_Wheeze', 'Wheeze score' or 'Wheezes'."""

@@ -26,6 +26,8 @@ class Vector:
     counts_from: int | None = None
     spans: tuple[Ints, Ints] | None = None
     doubt: Doubt = ""
+    # Whether nothing has said where its values begin: no heading, index or option.
+    is_bare: bool = False
     doubtful_line: int = 0
 
     def __len__(self) -> int:

@@ -18,7 +18,7 @@ _PLAIN = str.maketrans(
     )
     | dict.fromkeys("\xa0\u2009\u202f\u3000", " ")
     | dict.fromkeys("‐‑‒–—―−ـ", "-")
-    | dict(zip("٫٬،؛٪：يىك’′”″“", '.,,;%:ییک\'\'"""', strict=True))
+    | dict(zip("．٫٬،؛٪：يىك’′”″“", '..,,;%:ییک\'\'"""', strict=True))
 )
 TRUTHS = dict.fromkeys(("true", "t", "yes", "wahr", "vrai", "verdadero", "بله", "دارد"), 1.0) | dict.fromkeys(
     ("false", "f", "no", "falsch", "faux", "falso", "خیر", "ندارد"), 0.0

@@ -38,11 +38,12 @@ _WORDS = {
             Role.SCORE,
             "score scores prob probs proba probability probabilities confidence conf logit logits احتمال",
         ),
-        (Role.TRUTH, "true truth gt groundtruth actual target reference"),
+        (Role.TRUTH, "true truth gt groundtruth actual target reference obs observed"),
         (
             Role.LABEL,
             "label labels class classes pred preds prediction predictions predicted ypred output outputs "
-            "decision annotation stage stages category type detected detection برچسب نوع کلاس خروجی بینی",
+            "yhat above decision annotation stage stages category type detected detection "
+            "برچسب نوع کلاس خروجی بینی",
         ),
         (
             Role.RECORDING,
@@ -69,6 +70,14 @@ _ALONE = {
     )
     for word in text.split()
 }
+_PHRASES = {
+    # More often a heart rate than hours.
+    ("hr",): Role.REMARK,
+    ("y", "test"): Role.TRUTH,
+    ("y", "hat"): Role.LABEL,
+    ("t", "min"): Role.ONSET,
+    ("t", "max"): Role.OFFSET,
+}
 # With these, a duration is not an event's.
 _WHOLE = frozenset(("recording", "record", "file", "audio", "total"))
 _SAMPLES = frozenset(("sample", "samples", "frame", "frames", "idx", "index", "نمونه"))
@@ -84,7 +93,11 @@ def role_of(heading: str) -> Role | None:
     found = words(heading)
     if len(found) > 8:
         return None
+    if role := _PHRASES.get(tuple(found)):
+        return role
     for role, known in _WORDS.items():
+        if role is Role.REMARK and _is_about_a_decision(found):
+            continue
         if role is Role.SCORE and found[:1] == ["p"] and len(found) > 1:
             return role
         if role is Role.INDEX and (found[-1:] == ["no"] or found[1:][-1:] == ["id"]):
@@ -95,6 +108,13 @@ def role_of(heading: str) -> Role | None:
             return Role.INDEX if role is Role.TIME and {"index", "idx"} & set(found) else role
     only_units = found and all(word in UNITS for word in found)
     return _alone(found) or (Role.TIME if only_units else None)
+
+
+def _is_about_a_decision(found: list[str]) -> bool:
+    """ "pred_1hz" and "above_threshold" are decisions; "pred_threshold" is a setting."""
+    if "threshold" in found:
+        return bool({"at", "above"} & set(found))
+    return any(word.startswith("pred") for word in found)
 
 
 def _alone(found: list[str]) -> Role | None:
@@ -112,8 +132,9 @@ def unit_of(heading: str) -> int | None:
         return UNITS["h"]
     if re.search(r"\bss\.ms", folded(heading)):
         return UNITS["s"]
-    sizes = [UNITS[word] for word in found if word in UNITS]
-    return min(sizes, default=0 if _SAMPLES.intersection(found) else None)
+    sizes = [UNITS[word] for word in found if word in UNITS and tuple(found) not in _PHRASES]
+    counts = _SAMPLES.intersection(found) or found[1:][-1:] == ["epoch"]
+    return min(sizes, default=0 if counts else None)
 
 
 def unit_announced(line: str) -> int | None:

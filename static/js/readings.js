@@ -2,8 +2,7 @@
 const PAUSE = 500;
 let waiting;
 
-function checkAgain(reading, pause) {
-  const form = document.getElementById(reading.dataset.reading);
+function checkAgain(form, pause) {
   clearTimeout(waiting);
   // A real click, since htmx sends the value only of a button that was clicked.
   waiting = setTimeout(() => form.querySelector("[data-checks]").click(), pause);
@@ -14,8 +13,10 @@ document.addEventListener("change", ({ target }) => {
   if (!reading) return;
   if (target.name.startsWith("part-")) reading.querySelector("[name=confirmed]").checked = true;
   const rate = reading.querySelector(".samples input");
-  if (reading.querySelector("[name^=unit-]").value === "samples" && !rate.value) rate.focus();
-  else checkAgain(reading, PAUSE);
+  rate.required = reading.querySelector("[name^=unit-]").value === "samples";
+  if (!rate.required) rate.value = "";
+  if (rate.validity.valid) checkAgain(target.form, PAUSE);
+  else rate.focus();
 });
 
 document.addEventListener("click", ({ target }) => {
@@ -23,17 +24,27 @@ document.addEventListener("click", ({ target }) => {
   const reading = target.closest("[data-reading]");
   const parts = JSON.parse(target.dataset.parts);
   reading.querySelectorAll("[name^=part-]").forEach((menu, column) => (menu.value = parts[column]));
-  reading.querySelector("[name=confirmed]").checked = true;
-  checkAgain(reading, 0);
+  const confirmed = reading.querySelector("[name=confirmed]");
+  confirmed.checked = true;
+  // The button goes with the answer, and this stays.
+  confirmed.focus();
+  confirmed.dispatchEvent(new Event("change", { bubbles: true }));
 });
 
 // Enter would press the form's first button, which hands the files in.
 document.addEventListener("keydown", (event) => {
-  const reading = event.target.closest?.("[data-reading]");
-  if (event.key !== "Enter" || !reading || !event.target.matches("input")) return;
+  const { form } = event.target;
+  if (event.key !== "Enter" || !event.target.matches("input:not([type=file])") || !form?.querySelector("[data-checks]")) return;
   event.preventDefault();
-  checkAgain(reading, 0);
+  checkAgain(form, 0);
 });
+
+// Review answers with a whole page, which would lose the keyboard's place.
+document.addEventListener("submit", () => {
+  if (document.activeElement.closest("[data-reading]")) sessionStorage.menu = document.activeElement.id;
+});
+document.getElementById(sessionStorage.menu)?.focus();
+delete sessionStorage.menu;
 
 // The answer replaces the menus, so a change made meanwhile would be lost.
 for (const [name, isBusy] of [["htmx:beforeSend", true], ["htmx:afterRequest", false]]) {

@@ -25,7 +25,7 @@ function switchTheme() {
 
 function askFirst(event, button) {
   event.preventDefault();
-  if (!button.form.reportValidity()) return;
+  if (!button.formNoValidate && !button.form.reportValidity()) return;
   const dialog = document.getElementById("question");
   dialog.querySelector("p").textContent = button.dataset.confirm;
   dialog.querySelector("[value=yes]").textContent = button.textContent;

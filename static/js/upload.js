@@ -23,7 +23,7 @@ for (const zone of document.querySelectorAll(".drop")) {
   const input = zone.querySelector("input");
   const form = input.form;
   const progress = form.querySelector("progress");
-  // The key stays until an answer arrives, so sending again after a broken connection counts once.
+  // The key stays until something is changed, so a double click or a broken connection counts once.
   let key = newKey();
 
   zone.addEventListener("dragover", (event) => {
@@ -41,7 +41,9 @@ for (const zone of document.querySelectorAll(".drop")) {
     input.files = chosen.files;
     input.dispatchEvent(new Event("change", { bubbles: true }));
   });
-  form.addEventListener("change", (event) => {
+  // Some of the form's fields stand outside it.
+  document.addEventListener("change", (event) => {
+    if (event.target.form !== form) return;
     key = newKey();
     const size = [...input.files].reduce((sum, file) => sum + file.size, 0);
     const limit = Number(zone.dataset.limit || Infinity);
@@ -60,6 +62,6 @@ for (const zone of document.querySelectorAll(".drop")) {
   });
   form.addEventListener("htmx:afterRequest", ({ detail }) => {
     progress.hidden = true;
-    if (detail.xhr.status && detail.xhr.status < 500) key = newKey();
+    if (detail.xhr.status === 409) key = newKey();
   });
 }

@@ -16,8 +16,8 @@ from submissions import intake, plots
 
 def comes_first(request: HttpRequest, viewer: Viewer, phase: Phase, upload: intake.Upload) -> bool:
     """Whether a check is asked for, or has a warning that the sender has not seen."""
-    is_asked = request.POST.get("action") == "check"
-    return is_asked or (not request.POST.get("warned") and intake.has_warnings(viewer, phase, upload))
+    action = request.POST.get("action")
+    return action == "check" or (action != "anyway" and intake.has_warnings(viewer, phase, upload))
 
 
 def checked(viewer: Viewer, phase: Phase, upload: intake.Upload) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from challenge.models import Version
 from challenge.web import downloads
 from challenge.web.figures import figure_response
 from challenge.web.pages import act, go_to
-from scoring import Options
+from scoring import SCORER_VERSION, Options
 from submissions import corrections, intake, leaderboard, moderation, outcome, plots, queue
 from submissions.models import Evaluation, Submission
 from submissions.pages import checks
@@ -97,6 +97,7 @@ def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
     applied = found.evaluations.filter(version__state=Version.State.APPLIED).order_by("version__number")
     context |= {
         "evaluation": evaluation,
+        "is_of_earlier_reader": evaluation and evaluation.scorer_version < SCORER_VERSION,
         "may_check": viewer.speaks_for(found.team_id) and not viewer.why_no_dry_run(found.phase),
         "files": found.files.all()[:MOST_FILES_SHOWN]
         if viewer.sees_files_of(found.team_id, found.phase)
@@ -110,7 +111,7 @@ def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
 
 def _act_on(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResponse:
     user, action = viewer.user, request.POST.get("action")
-    if action in ("check", "submit"):
+    if action in ("check", "submit", "anyway"):
         return _read_again(request, viewer, found)
     viewer.require(
         viewer.speaks_for(found.team_id) if action == "cancel" else viewer.organizes,

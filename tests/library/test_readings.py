@@ -58,6 +58,19 @@ def refused(bench, files, **options):
         ("event_id,start,end\n0,3,8\n1,20,30\n", "skip,onset,offset"),
         ("start,end,Apneas\n3,8,1\n10,12,0\n20,30,1\n", "onset,offset,label"),
         ("start,end,class,class_id\n3,8,Apnea,0\n20,30,Apnea,0\n", "onset,offset,class,skip"),
+        (table(start=range(40), end=range(1, 41), target=LABELS), "onset,offset,label"),
+        (table(prob=SCORES / 2, pred_at_threshold=LABELS), "score,label"),
+        (table(time=range(40), delta_power=3.5 + SCORES, pred=LABELS), "time,skip,label"),
+        (table(time=range(40), spo2=90 + LABELS, hr=100 + 9 * SCORES, label=LABELS), "time,skip,skip,label"),
+        (table(y_test=1 - LABELS, y_pred=LABELS), "skip,label"),
+        (table(y=1 - LABELS, yhat=LABELS), "skip,label"),
+        (table(time=range(40), score=[[each] for each in SCORES.tolist()]), "time,score"),
+        (
+            pd.concat(pd.Series(SCORES[at : at + 16], name="score") for at in (0, 16, 32)).to_csv(),
+            "index,score",
+        ),
+        ("start_epoch,end_epoch,start_s,end_s\n0,1,3,8\n2,3,20,30\n", "skip,skip,onset,offset"),
+        ("t_min,t_max\n3,8\n20,30\n", "onset,offset"),
         ("0.9,3,8\n0.8,20,30\n", "confidence,onset,offset"),
         (
             "onset\tduration\teventType\tconfidence\trecordingDuration\n"
@@ -112,6 +125,15 @@ def test_ids_that_step_by_more_than_one_are_times(make):
         (lines([(3, 8, 1, 1), (20, 30, 1, 0)]), "column 4", "onset,offset,Apnea,skip"),
         ("start,end,Wheezes\n3,8,0\n20,30,1\n", "“Wheezes”", "onset,offset,skip"),
         ("start,end,severity\n3,8,mild\n20,30,severe\n", "“mild”", "onset,offset,skip"),
+        ("start,gap_duration,duration\n3,3,5\n20,12,10\n", "“duration” = duration", "onset,skip,duration"),
+        (
+            "window_start,window_end,event_start,event_end\n0,15,3,8\n15,30,20,30\n",
+            "which way",
+            "skip,skip,onset,offset",
+        ),
+        ("start,end,class_id,score\n3,8,0,0.9\n20,30,0,0.8\n", "“class_id”", "onset,offset,skip,score"),
+        ("start,end,target\n3,8,1\n10,12,0\n20,30,1\n", "“target”", "onset,offset,label"),
+        (table(start=range(40), end=np.arange(40) + 0.999, p=SCORES), "do not touch", "time,skip,score"),
         ("3,5\n20,10\n", "read the column as duration", "onset,duration"),
         (table(time=pd.date_range("2024", periods=40, freq="s"), y=LABELS), "not a time", "skip,label"),
     ],
@@ -220,6 +242,10 @@ def test_a_choice_for_one_shape_leaves_the_others_alone(make):
     ("content", "words"),
     [
         ("20\tNone\tApnea\n", "“None” is not a time"),
+        (table(start=range(40), end=range(1, 41), z=6 * SCORES - 3), "“z”"),
+        (table(time=range(40), p_normal=1 - SCORES), "one minus it"),
+        (table(time=range(40), score=SCORES).replace("0.806", "0,806"), "line 8: “806” is one cell more"),
+        (pd.concat([pd.Series(SCORES), pd.Series(SCORES)]).to_csv(), "gap or a repeat"),
         ("onset,offset\n3,3\n20,20\n21,25\n", "no length"),
         ("onset,duration\n0,5\n20000,10\n", "milliseconds"),
         ("onset,duration,description\n3,5,Arousal\n20,10,Lights off\n", "“Arousal”"),
@@ -287,3 +313,45 @@ def test_score_prints_the_reading_and_takes_one(one):
         ["skip", "score"],
     ]
     assert run("--time-unit", "weeks").exit_code == 2
+
+
+def test_pandas_header_is_in_doubt_also_beside_files_with_a_heading(make):
+    bench = make({"S1": 40, "S2": 40}, {"S1": EVENTS, "S2": EVENTS})
+    assert "pandas" in str(
+        refused(bench, {"S1.csv": column([0, *LABELS]), "S2.csv": column(LABELS, "label")})
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("p1,p0\n0.1,0.9\n0.8,0.2\n", ""),
+        ("prob_paradoxical,prob_awake\n0.1,0.9\n0.8,0.2\n", "No class is called “prob_paradoxical”"),
+        ("stage,auto\nREM,W\nREM,REM\n", "“auto” = class"),
+    ],
+)
+def test_columns_go_to_classes_by_their_numbers_and_never_by_chance(make, content, said):
+    bench = make(
+        {"n": 60}, {"n": [(0, 30, "W"), (30, 60, "REM")]}, classes=["W", "REM"], protocol="sleep-stages"
+    )
+    if said:
+        assert said in str(refused(bench, {"n.csv": content}))
+    else:
+        assert bench.score({"n.csv": content}).metrics["accuracy"] == 1
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {f"{name}.csv": pd.DataFrame(EVENTS).to_csv() for name in "01"},
+        {"all.csv": pd.DataFrame({"time": range(40), 0: LABELS, 1: LABELS}).to_csv(index=False)},
+        {
+            "run1/all.csv": lines(
+                [["recording", "start", "end"], *([name, *event] for name in "01" for event in EVENTS)]
+            )
+        },
+        {f"{name}.csv": lines([["id", "start", "end"], *([1, *event] for event in EVENTS)]) for name in "01"},
+    ],
+)
+def test_recordings_may_be_named_by_numbers(make, files):
+    assert make(dict.fromkeys("01", 40), dict.fromkeys("01", EVENTS)).score(files).metrics["f1"] == 1

@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.made_up import PAGE, two_models
+from tests.made_up import PAGE, output, two_models
 from tests.making import write
 from tests.running.browsing import browsing, create_account, follow, press, sees
 
@@ -35,6 +35,19 @@ def test_an_ambiguous_file_is_refused_mended_from_the_menus_scored_and_ranked(si
         press(team, "Hand these in")
         expect(team.locator(".stats .lead")).to_contain_text("100.00")
         sees(team, "Rank 1 of 1")
+
+        # Neither a second click nor Enter in an option spends another upload.
+        team.get_by_label("Drop files").set_input_files(
+            sorted(write(tmp_path / "late", output(late=3)).iterdir())
+        )
+        for _ in range(2):
+            with team.expect_response(lambda response: response.request.method == "POST"):
+                press(team, "Submit")
+            sees(team, "Submission #3")
+        team.get_by_text("Say how your values line up").click()
+        team.get_by_label("One value every").fill("1")
+        team.keyboard.press("Enter")
+        sees(team, "These files can be scored")
 
         # On the result page of the refused one, the stored files serve.
         team.goto("/submissions/1/")

@@ -93,6 +93,9 @@ def test_a_judge_sees_no_row_of_a_sealed_upload(final):
         True,
         False,
     ]
+    assert [final.told("judge1", number)[key] for key in ("notes", "files")] == [[], []]
+    invalid = final.hand_in("a", "final", files={"S5.csv": "onset,offset\n77,33\n"})["id"]
+    assert ["“77”" in str(final.told(who, invalid)["errors"]) for who in ("a", "judge1")] == [True, False]
     assert "How the columns were read" not in final["judge1"].get(f"/submissions/{number}/").text
 
 
@@ -114,8 +117,8 @@ def test_a_warning_comes_before_the_upload_is_spent(rare):
     files = {name: column([1] * DURATIONS[name[:-4]], "label") for name in output()}
     assert "not inverted" in rare.upload("a", files=files, route="check").json()["warnings"][0]
     page = send_form(rare, "submit", files).text
-    assert ("not inverted" in page, 'name="warned"' in page, Submission.objects.count()) == (True, True, 0)
-    send_form(rare, "submit", files, warned="yes")
+    assert ("not inverted" in page, 'value="anyway"' in page, Submission.objects.count()) == (True, True, 0)
+    send_form(rare, "anyway", files)
     send_form(rare, "submit", output())
     assert Submission.objects.count() == 2
 
@@ -202,6 +205,8 @@ def test_labels_that_are_read_as_before_raise_no_notice(world):
 def test_the_results_still_come_when_an_old_upload_would_now_be_refused(world):
     scored = world.hand_in("a", files=two_models(), columns="skip,score")
     Evaluation.objects.filter(submission=scored["id"]).update(options={}, scorer_version=1)
+    Evaluation.objects.update(readings=[])
+    assert "An earlier release read these files" in world["a"].get(f"/submissions/{scored['id']}/").text
     world.organizer.get(PAGE + "results/")
     work()
     assert Analysis.objects.get().result["sweeps"] == [{}]

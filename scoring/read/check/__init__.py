@@ -80,7 +80,7 @@ def _require_a_layout(trial: Trial) -> None:
             "Events have an onset in place of a time, and their recordings in one column.",
         ),
         (
-            not reading.lists_events and not has_values,
+            reading.is_declared and not reading.lists_events and not has_values,
             "No column holds labels, scores or events. Choose one.",
         ),
         (

@@ -8,7 +8,8 @@ from scoring.events import Events
 from scoring.problems import Refused, counted, listed, quoted, refusal
 from scoring.read.check import owners, remarks, values
 from scoring.read.check.trial import Trial
-from scoring.read.layouts.values import names_the_event, says_when_not
+from scoring.read.layouts.survey import FEWEST_WINDOWS
+from scoring.read.layouts.values import is_explained, says_when_not
 from scoring.read.names import IGNORED
 from scoring.read.pieces import EventList, Piece, no_events
 from scoring.read.ranges import LOOKS_LIKE_TIME, find_ranges
@@ -20,8 +21,6 @@ from scoring.units import SECOND, Floats, Ints, in_seconds, microseconds
 
 LARGEST_TIME = 1e18
 TIME_FORMS = "Write seconds (64.5) or a clock time (01:04)."
-# Fewer spans of one length than this may well be events.
-FEWEST_WINDOWS = 6
 
 
 def apply(trial: Trial) -> list[Piece]:
@@ -176,10 +175,11 @@ def _names_detections(trial: Trial) -> bool:
 
 def _doubt_windows(trial: Trial, broken: Ints, coverage: float, length: int, steps: Ints) -> None:
     """Read as events, a vector with a row missing would be positive nearly everywhere."""
-    if np.median(steps) <= length + 1 and coverage > 0.8:
+    if np.median(steps) <= 1.25 * length and coverage > 0.8:
         trial.doubt(
             f"These windows of {in_seconds(length)} s cover nearly all of the recording, but a row is "
-            "missing or doubled. Give every window one row; if each is a detection, confirm the columns.",
+            "missing or doubled, or they do not touch. Give every window one row, and read the start as "
+            "time if they do not touch. If each row is a detection, confirm the columns.",
             trial.table.lines[broken[0] if len(broken) else -1],
         )
 
@@ -189,7 +189,7 @@ def _detections(trial: Trial, recordings: Ints, onset: Ints, offset: Ints) -> tu
     context, count = trial.context, len(onset)
     score = None if context.is_truth else trial.one(Part.SCORE, Part.CONFIDENCE)
     for column in filter(None, (score, trial.one(Part.LABEL))):
-        if column.heading and not column.role and not names_the_event(column, context):
+        if not is_explained(column, context):
             trial.doubt(
                 f"It is not clear whether {trial.name_of(column)} is about these events.",
                 trial.table.lines[0],
@@ -209,6 +209,14 @@ def _detections(trial: Trial, recordings: Ints, onset: Ints, offset: Ints) -> tu
         confidence = flags[0][:].astype(np.float64)
     covers_all = (offset - onset).sum() >= context.durations[np.unique(recordings)].sum()
     labels = _classes(trial, covers_all)
+    if score and not context.one_class and count >= FEWEST_WINDOWS:
+        spans = len(np.unique(np.column_stack([recordings, onset, offset]), axis=0))
+        if spans * len(np.unique(labels)) == count > spans and covers_all:
+            remedy = "For a score per class and step, read the start as time and skip the end."
+            trial.doubt(
+                f"Every span is listed for every class, and each row would be a detection. {remedy}",
+                trial.table.lines[0],
+            )
     if flagging := trial.one(Part.LABEL):
         is_event = values.numbers(trial, flagging, are_labels=True)[:] != 0
         labels[~is_event] = IGNORED

@@ -5,7 +5,6 @@ from enum import Enum, auto
 import numpy as np
 
 from scoring.problems import listed, quoted, refusal
-from scoring.read.check.events import FEWEST_WINDOWS
 from scoring.read.check.trial import Trial
 from scoring.read.context import unused_columns
 from scoring.read.layouts.survey import Survey
@@ -17,6 +16,7 @@ from scoring.read.values import Spool
 from scoring.read.vocabulary import Role
 
 VALUES = (Part.LABEL, Part.SCORE, Part.CONFIDENCE)
+COULD_BE_VALUES = (None, Role.LABEL, Role.SCORE, Role.TRUTH)
 
 
 class Why(Enum):
@@ -66,9 +66,19 @@ def _why(column: Column, trial: Trial, survey: Survey, is_backed: bool) -> Why |
         return Why.NOTHING_IN_IT
     if column.role is Role.INDEX or (column.role is None and _numbers_rows(column, trial, survey)):
         return Why.ROW_NUMBERS
-    if survey.is_other_side(column) and trial.one(*VALUES, Part.CLASS, Part.ONSET, Part.RANGE) not in (
-        None,
-        column,
+    if not column.heading and column.kind == "values" and 2 * column.missing.sum() > len(column):
+        remedy = "Check its commas, or give the column a heading."
+        trial.require(
+            column,
+            np.flatnonzero(~column.missing),
+            lambda cell: f"{cell} is one cell more than the other rows have. {remedy}",
+        )
+    may_say_what = column.kind == "values" and not column.is_constant and column.role in COULD_BE_VALUES
+    if may_say_what and _are_bare_windows(trial, survey):
+        return _as_repeat(column, trial, survey)
+    # Where nothing else says what was found, "target" may be the prediction.
+    if survey.is_other_side(column) and (
+        trial.one(*VALUES, Part.CLASS) or trial.named(Part.CLASS) or "target" not in column.heading.lower()
     ):
         return Why.TRUE_LABEL
     if why := _as_repeat(column, trial, survey):
@@ -84,15 +94,24 @@ def _why(column: Column, trial: Trial, survey: Survey, is_backed: bool) -> Why |
 
 
 def _may_be_a_label(column: Column, trial: Trial, survey: Survey) -> bool:
-    """All 0 is also what a label is in a night with no events."""
+    """All 0, or one class throughout, is also what a label is in a quiet night."""
+    if column.kind == "words":
+        return column.role is Role.LABEL and bool(trial.one(Part.CLASS))
     if not (column.kind == "values" and column.is_fractions and column.is_whole) or trial.one(Part.CLASS):
         return False
-    if not (onset := trial.one(Part.ONSET)):
+    if not trial.one(Part.ONSET):
         return column.role is Role.LABEL and bool(trial.one(Part.LABEL))
-    steps = np.diff(onset.amounts)
-    is_regular = len(column) >= FEWEST_WINDOWS and np.mean(np.isclose(steps, np.median(steps))) > 0.8
-    are_bare_windows = bool(is_regular) and not trial.one(*VALUES)
-    return not column.heading or column.role is Role.LABEL or are_bare_windows
+    return not column.heading or column.role is Role.LABEL or _are_bare_windows(trial, survey)
+
+
+def _are_bare_windows(trial: Trial, survey: Survey) -> bool:
+    """Read as events, they would be positive from start to end."""
+    onset = trial.one(Part.ONSET)
+    return bool(
+        onset
+        and not (trial.one(*VALUES, Part.CLASS) or trial.named(Part.CLASS))
+        and survey.steps_through(onset)
+    )
 
 
 def _numbers_rows(column: Column, trial: Trial, survey: Survey) -> bool:
@@ -120,7 +139,8 @@ def _as_repeat(column: Column, trial: Trial, survey: Survey) -> Why | None:
     if any(are_softmax(survey, column, each, trial.reading.lists_events) for each in trial.all_of(*VALUES)):
         return Why.SOFTMAX
     names = trial.one(Part.CLASS)
-    if names and column.is_whole and 1 < len(column.sample) < len(column) and follows_from(column, names):
+    is_telling = column.role is Role.LABEL or len(column.sample) < len(column)
+    if names and column.is_whole and is_telling and not column.is_constant and follows_from(column, names):
         return Why.REPEAT
     used = [each.amounts for each, part in trial.parts() if part is not Part.SKIP and each.kind == "values"]
     if any(np.array_equal(column.amounts, each, equal_nan=True) for each in used):
@@ -142,18 +162,15 @@ def _says_the_same(words: Column, other: Column) -> bool:
 
 def _could_take_a_part(column: Column, trial: Trial, survey: Survey) -> bool:
     context, is_events = trial.context, trial.reading.lists_events
-    if column.role not in (None, Role.LABEL, Role.SCORE, Role.TRUTH) or survey.class_of(column) == IGNORED:
+    if column.role not in COULD_BE_VALUES or survey.class_of(column) == IGNORED:
         return False
     if trial.named(Part.RECORDING):
         return column.role is None and bool(column.heading)
     if column.kind != "values":
         names = trial.one(Part.CLASS)
-        is_outranked = names is not None and names.role is Role.LABEL and column.role is None
         is_open = is_events and names is None and column.is_constant
         has_a_class = any(context.classes.get(name) not in (None, IGNORED) for name in column.sample)
-        return is_open or (
-            (has_a_class or survey.share_of_classes(column, negatives=True) == 1) and not is_outranked
-        )
+        return is_open or has_a_class or survey.share_of_classes(column, negatives=True) == 1
     if not is_events and trial.one(Part.CLASS) and not context.one_class:
         # The names decide, and several classes have no curve from one score.
         return not column.heading and not column.is_fractions

@@ -13,7 +13,7 @@ from scoring.read.reading import Part
 from scoring.read.tables import Column, Rows
 from scoring.read.topics import topic_of
 from scoring.read.values import Spool, Values, chunks, compact, gather, is_binary
-from scoring.read.vocabulary import NEGATIVE_CLASS
+from scoring.read.vocabulary import NEGATIVE_CLASS, Role
 from scoring.units import Ints
 
 UNKNOWN, NO_CLASS = -2, -3
@@ -100,6 +100,12 @@ def classes(trial: Trial, column: Column, negatives: bool) -> Ints:
 def of_rows(trial: Trial) -> RowValues:
     """For a vector, where every row must say something of every class."""
     task, label, score = trial.context.task, trial.one(Part.LABEL), trial.one(Part.SCORE, Part.CONFIDENCE)
+    for column in filter(None, (label, score)):
+        if any(NEGATIVE_CLASS.fullmatch(word) for word in text.words(column.heading)):
+            remedy = "If so, hand in one minus it."
+            trial.doubt(
+                f"{trial.name_of(column)} seems to say when there is no event. {remedy}", trial.table.lines[0]
+            )
     decisions = numbers(trial, label, are_labels=True) if label else None
     if names := trial.one(Part.CLASS):
         said = classes(trial, names, negatives=not task.protocol.exclusive)
@@ -127,7 +133,7 @@ def by_class(trial: Trial, needs_all: bool) -> list[Values | None]:
         strangers = [
             quoted(column.heading)
             for column in trial.all_of(Part.SKIP)
-            if column.heading and column.role is None and column.kind == "values"
+            if column.heading and column.role in (None, Role.SCORE) and column.kind == "values"
         ]
         either = "the class names in one column, or " if task.protocol.exclusive or not needs_all else ""
         raise refusal(

@@ -13,7 +13,7 @@ from scoring.read.layouts.survey import names_in
 from scoring.read.pieces import Blank, Piece, Vector
 from scoring.read.reading import Named, Part, of_class
 from scoring.read.tables import Column, Rows
-from scoring.units import LONGEST, SECOND, Floats, Ints, in_seconds
+from scoring.units import LONGEST, SECOND, Floats, Ints, in_seconds, microseconds
 
 ONE_ROW_A_STEP = "A row is missing, doubled or out of place; give every step exactly one row."
 
@@ -84,6 +84,7 @@ def _vectors(trial: Trial, groups: dict[int, Rows]) -> list[Piece]:
         return [piece for at, rows in groups.items() for piece in _class_by_class(trial, clock, at, rows)]
     found, table = values.of_rows(trial), trial.table
     vectors: list[Piece] = []
+    is_bare = not (clock or trial.reading.first_row or any(column.heading for column in table.columns))
     for recording, rows in groups.items():
         with trial.findings.collecting():
             is_first = not vectors and (isinstance(rows, slice) or not rows[0])
@@ -94,8 +95,7 @@ def _vectors(trial: Trial, groups: dict[int, Rows]) -> list[Piece]:
                 )
             else:
                 vector = _in_order(trial, clock, found, recording, rows)
-            # A first row that numbers itself 0 and is followed by 1 is a value, unless there is one too many.
-            vectors.append(replace(vector, doubt=doubt))
+            vectors.append(replace(vector, doubt=doubt, is_bare=is_bare))
     if clock and not clock.is_time:
         _refuse_gap_between(trial, clock, groups)
     return vectors
@@ -127,6 +127,8 @@ def _in_order(trial: Trial, clock: Clock, found: values.RowValues, recording: in
     positions = clock.positions[rows]
     steps = np.diff(positions)
     is_regular = bool((steps == steps[:1]).all() and (steps[:1] > 0).all())
+    if not is_regular and not clock.is_time and _numbers_batches(trial, recording, positions):
+        return found.vector(trial, recording, rows)
     if not is_regular:
         rows = np.arange(len(clock.positions))[rows] if isinstance(rows, slice) else rows
         if (steps < 0).any():
@@ -150,6 +152,14 @@ def _in_order(trial: Trial, clock: Clock, found: values.RowValues, recording: in
     is_exact = is_regular and steps[0] % 1000 == 0
     step = Fraction(int(steps[0])) if is_exact else _step_of(trial, clock, rows)
     return replace(vector, step=step, first_time=round(positions[0]))
+
+
+def _numbers_batches(trial: Trial, recording: int, positions: Floats) -> bool:
+    """pandas' concat numbers each batch from 0. Only the length tells that from two models' outputs."""
+    restarts, protocol = positions[1:] == 0, trial.context.task.protocol
+    follows = np.where(restarts, positions[:-1] > 0, np.diff(positions) == 1)
+    cells = trial.context.durations[recording] / microseconds(protocol.hop or protocol.resolution)
+    return bool(positions[0] == 0 and follows.all() and abs(len(positions) - cells) < 1)
 
 
 def _step_of(trial: Trial, clock: Clock, rows: Rows) -> Fraction:

@@ -2,6 +2,7 @@
 themselves.
 """
 
+import re
 from dataclasses import replace
 from itertools import dropwhile
 
@@ -97,6 +98,15 @@ def _is_long(values: Array, named: bool, context: Context) -> bool:
     return width > widest or (are_labels and width > 2 and (named or height == 1))
 
 
+def _about(heading: str) -> str:
+    return " ".join(word for word in heading.replace("_", " ").split() if role_of(word) is None)
+
+
+def _says_whose(heading: str, context: Context) -> bool:
+    """As "Apnea start" and "Noise start" do, and "Window start" does not."""
+    return context.classes.get(_about(heading)) is not None or topic_of(heading) in ("event", "other")
+
+
 def side_by_side(table: Table, above: list[list[str]], context: Context) -> list[Table]:
     """Start, end, start, end: more of the same events, or those of another class or recording."""
     onsets, ends = table.with_role(Role.ONSET), table.with_role(Role.OFFSET) or table.with_role(Role.DURATION)
@@ -106,7 +116,14 @@ def side_by_side(table: Table, above: list[list[str]], context: Context) -> list
         return [table]
     # The same times may also be given twice, in two units or two forms.
     forms = {(unit_of(column.heading), ":" in "".join(column.sample)) for column in onsets if column.sample}
-    if not is_paired or len(forms) > 1 or (len(table) and onsets[0].texts() == onsets[1].texts()):
+    stems = {re.sub(r"[\d\W_]", "", column.heading.lower()) for column in onsets}
+    are_alike = len(stems) == 1 or all(_says_whose(column.heading, context) for column in onsets)
+    if (
+        not is_paired
+        or not are_alike
+        or len(forms) > 1
+        or (len(table) and onsets[0].texts() == onsets[1].texts())
+    ):
         if len({column.heading for column in onsets}) < len(onsets):
             raise refusal(
                 "Several columns have the same heading. Put all the events in one table.", table.origin.file
@@ -123,7 +140,7 @@ def side_by_side(table: Table, above: list[list[str]], context: Context) -> list
     for number, onset in enumerate(onsets):
         columns = shared + table.columns[len(shared) + number * width :][:width]
         origin = table.origin.inside(owners[number]) if len(owners) == len(onsets) else table.origin
-        about = " ".join(word for word in onset.heading.replace("_", " ").split() if role_of(word) is None)
+        about = _about(onset.heading)
         if context.classes.get(about) is not None:
             origin = origin.inside(about)
         elif topic_of(about) == "other":

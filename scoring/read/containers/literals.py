@@ -12,6 +12,8 @@ from scoring.read.context import Unrecognised
 _NAMED_LIST = re.compile(
     r"""^"?([^\[\]{}"\n]{1,200}?)"?[ \t]*[:=,;\t ][ \t]*"?(?=(?:array\(|tensor\()?\[)""", re.MULTILINE
 )
+# A table with each value in brackets of its own.
+_LONE_VALUES = re.compile(r"(?:[^\[\n]+\[[^\s,\]]+\]\"?\n){3}")
 _OPENS = re.compile(r"\s*(?:\[|\{|array\(|tensor\(|\((?=[\d(]))")
 # A title, a comment or a table's heading above the lists.
 _PREAMBLE = re.compile(r"\A(?:(?:[#/`][^\n]*|[^\d\n\[{(]{0,200})\n){1,3}")
@@ -36,7 +38,12 @@ def is_literal(sample: str) -> bool:
         return True
     sample = _PREAMBLE.sub("", sample)
     return bool(
-        _OPENS.match(sample) or (_NAMED_LIST.match(sample) and re.search(r"\[[\[( ]*[-\d\]TFn]", sample))
+        _OPENS.match(sample)
+        or (
+            _NAMED_LIST.match(sample)
+            and not _LONE_VALUES.match(sample)
+            and re.search(r"\[[\[( ]*[-\d\]TFn]", sample)
+        )
     )
 
 

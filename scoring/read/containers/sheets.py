@@ -139,7 +139,8 @@ def _first_row_of_data(head: Rows, context: Context) -> int:
         recordings = [cell for cell in cells if context.recordings.in_cell(cell) is not None]
         if len(set(recordings)) > 1 and set(recordings) != {"0", "1"}:
             # Recordings may be named by numbers, which head a table only if values lie below.
-            below = [text.number(cell) for later in head[row + 1 : row + 4] for cell in later if cell]
+            under = [at for at, cell in enumerate(head[row]) if cell in recordings]
+            below = [text.number(later[at]) for later in head[row + 1 : row + 4] for at in under if later[at]]
             are_names = not all(map(is_data, recordings)) or (
                 bool(below) and all(0 <= value <= 1 for value in below)
             )

@@ -10,7 +10,7 @@ def proposals(survey: Survey) -> list[Proposal]:
     stated = events.stated_spans(survey)
     if not stated and (wide := vectors.wide(survey)):
         return [wide]
-    spans = [stated] if stated else events.guessed_spans(survey)
+    spans = stated or events.guessed_spans(survey)
     found = [
         each for times in spans or events.last_resort(survey) for each in values.propose(survey, times, True)
     ]

@@ -1,16 +1,17 @@
 """Proposes readings of a table as a list of events, or of spans with a value each."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from scoring.read.layouts.survey import Survey
 from scoring.read.reading import Part, Proposal
 from scoring.read.tables import Column
+from scoring.read.text import words
 from scoring.read.topics import topic_of
 from scoring.read.values import MOST_IN_MEMORY
-from scoring.read.vocabulary import Role, unit_of
-from scoring.units import SECOND
+from scoring.read.vocabulary import Role, is_known_word, unit_of
+from scoring.units import SECOND, Floats
 
 MINUTE = 60 * SECOND
 # Onsets are not looked for further to the right than this many unnamed columns.
@@ -22,20 +23,42 @@ def guessed_spans(survey: Survey) -> list[Proposal]:
     if len(survey.rest) < 2 or not 0 < len(survey.table) <= MOST_IN_MEMORY:
         return []
     pairs = [pair for pair in combinations(_unnamed_times(survey), 2) if _could_be_spans(survey, *pair)]
-    return [{first: Part.ONSET, second: Part.OFFSET} for first, second in pairs]
+    # A table that has a clock of its own lists no events in two other columns.
+    clocks = [column for column in survey.headed(Role.TIME)[:1] if pairs and survey.rises_evenly(column)]
+    return [
+        {first: Part.ONSET, second: Part.OFFSET}
+        for first, second in pairs
+        if not clocks or clocks[0] in (first, second)
+    ]
 
 
-def stated_spans(survey: Survey) -> Proposal:
-    """By the headings, or by ranges such as 18 - 45."""
-    starts = survey.headed(Role.ONSET) or survey.headed(Role.TIME)
+def stated_spans(survey: Survey) -> list[Proposal]:
+    """By the headings, or by ranges such as 18 - 45. Several columns for one time are rivals."""
+    starts = survey.headed(Role.ONSET)
     lengths = [column for column in survey.headed(Role.DURATION) if not _is_whole_length(survey, column)]
     ends = survey.headed(Role.OFFSET)
-    if starts and (ends or lengths) and (starts[0].role is Role.ONSET or starts[0].kind != "ranges"):
-        end = dict.fromkeys(_usable(ends), Part.OFFSET) if ends else {_usable(lengths)[0]: Part.DURATION}
-        return {**dict.fromkeys(_usable(starts), Part.ONSET), **end}
+    if not starts:
+        # Beside a plain time, "line_length" or "end_tidal" is a feature.
+        starts = [column for column in survey.headed(Role.TIME)[:1] if column.kind != "ranges"]
+        lengths, ends = ([each for each in own if _is_plain(survey, each)] for own in (lengths, ends))
+    if starts and (ends or lengths):
+        onsets, offsets = _rivals(survey, starts), _rivals(survey, ends or lengths)
+        pairs = zip(onsets, offsets, strict=True) if len(onsets) == len(offsets) else product(onsets, offsets)
+        part = Part.OFFSET if ends else Part.DURATION
+        return [
+            {**dict.fromkeys(first, Part.ONSET), **dict.fromkeys(second, part)} for first, second in pairs
+        ]
     ranges = [column for column in survey.rest if column.kind == "ranges"]
     # Beside the events' ranges there may be those of oxygen saturation, or of normal breathing.
-    return dict.fromkeys([each for each in ranges if topic_of(each.heading) != "other"] or ranges, Part.RANGE)
+    ranges = [each for each in ranges if topic_of(each.heading) != "other"] or ranges
+    return [dict.fromkeys(ranges, Part.RANGE)] if ranges else []
+
+
+def _is_plain(survey: Survey, column: Column) -> bool:
+    known = (
+        is_known_word(word) or survey.context.classes.get(word) is not None for word in words(column.heading)
+    )
+    return all(known) or topic_of(column.heading) in ("event", "plain")
 
 
 def _is_whole_length(survey: Survey, column: Column) -> bool:
@@ -45,17 +68,34 @@ def _is_whole_length(survey: Survey, column: Column) -> bool:
     return bool(np.nanmax(column.amounts) >= np.nanmax(survey.headed(Role.TIME)[0].amounts))
 
 
-def _usable(columns: list[Column]) -> list[Column]:
-    """Of several columns for one time, the plainest; or two, where minutes and seconds have one each."""
+def _rivals(survey: Survey, columns: list[Column]) -> list[list[Column]]:
+    """Those that could be meant, and differ. Minutes and seconds with a column each are one."""
     by_unit = {unit_of(column.heading): column for column in columns}
     minutes, seconds = by_unit.get(MINUTE), by_unit.get(SECOND)
-    if minutes and seconds and minutes.is_whole and not (seconds.amounts >= 60).any():
-        return [minutes, seconds]
-    return [min(columns, key=lambda column: (unit_of(column.heading) == 0, column.kind != "values"))]
+    is_added = minutes and seconds and minutes.role is not Role.DURATION and minutes.is_whole
+    if minutes and seconds and is_added and not (seconds.amounts >= 60).any():
+        return [[minutes, seconds]]
+    if len(columns) == 1:
+        return [columns]
+    distinct: dict[Column, Floats] = {}
+    for column in columns[:MOST_TRIED]:
+        times = column.times(unit_of(column.heading) or survey.table.origin.unit)
+        # Not samples, dates or the time of day; and not the same times, rounded otherwise.
+        is_usable = unit_of(column.heading) != 0 and 2 * np.count_nonzero(
+            times <= survey.context.durations.max()
+        ) >= len(times)
+        if is_usable and not any(
+            np.allclose(times, each, rtol=0, atol=SECOND, equal_nan=True) for each in distinct.values()
+        ):
+            distinct[column] = times
+    return [[column] for column in distinct or columns[:1]]
 
 
 def _unnamed_times(survey: Survey) -> list[Column]:
     timed = survey.unknown + [column for column in survey.headed(Role.TIME) if column.kind == "values"]
+    if survey.naming is None:
+        # A cell too many in one row is no column of times.
+        timed = [column for column in timed if 4 * column.missing.sum() <= 3 * len(column)]
     if survey.naming is survey.table.columns[1]:
         # In front of the recording's name stand row numbers.
         timed = [column for column in timed if column.heading or column is not survey.table.columns[0]]
@@ -78,7 +118,8 @@ def _could_be_spans(survey: Survey, first: Column, second: Column) -> bool:
     if 2 * np.count_nonzero(lengths >= shortest) <= np.count_nonzero(~second.missing):
         return False
     if np.nanmax(second.amounts) <= 1:
-        is_short = len(lengths) < 3 and not np.allclose(first.amounts + second.amounts, 1)
+        is_softmax = first.amounts.any() and np.allclose(first.amounts + second.amounts, 1)
+        is_short = len(lengths) < 3 and not is_softmax
         return is_short or (has_words and not (first.is_whole or second.is_whole))
     if are_windows(first, second):
         # Two numberings of the rows, one from 0 and one from 1, are no spans.

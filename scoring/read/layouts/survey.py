@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from scoring.read import text
 from scoring.read.context import Context
 from scoring.read.tables import Column, Table
 from scoring.read.vocabulary import NEGATIVE_CLASS, Role
@@ -18,6 +19,8 @@ from scoring.units import Floats, Mask
 _PREDICTED = re.compile(r"pred|model|output|detect|decision|hat\b", re.IGNORECASE)
 # The longest top of a column by which its order is judged.
 TOP = 100_000
+# Fewer spans of one length than this may well be events.
+FEWEST_WINDOWS = 6
 
 
 @dataclass
@@ -36,7 +39,7 @@ class Survey:
         headed = [
             column
             for column in self.table.with_role(Role.RECORDING)
-            if owner is None or column.kind == "words" or column.is_constant
+            if owner is None or column.kind == "words" or text.folded(column.heading) != "id"
         ]
         others = [
             column for column in columns if column.role in (None, Role.INDEX) and column.kind == "words"
@@ -119,8 +122,16 @@ class Survey:
         if len(values) < 3 or not np.nanmax(values, initial=0) > 1:
             return False
         steps = np.diff(np.sort(values))
-        usual = float(np.nanmedian(steps))
+        usual = float(np.median(np.nan_to_num(steps)))
         return usual > 0 and float(np.mean(np.abs(steps - usual) <= usual / 4)) >= 0.7
+
+    def steps_through(self, onsets: Column) -> bool:
+        """Whether rows start at 0 and follow at one step, as the windows of a whole recording do."""
+        starts = np.sort(self.of_first_recording(onsets)) if len(onsets) and onsets.kind == "values" else []
+        if len(starts) < FEWEST_WINDOWS or starts[0] != 0:
+            return False
+        steps = np.diff(starts)
+        return bool(steps.any() and np.mean(np.isclose(steps, np.median(steps), rtol=0.05)) > 0.95)
 
     def share_of_classes(self, column: Column, negatives: bool = False) -> float:
         known = [

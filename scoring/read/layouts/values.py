@@ -12,7 +12,7 @@ from scoring.read.reading import Part, Proposal, of_class
 from scoring.read.tables import Column
 from scoring.read.topics import topic_of
 from scoring.read.values import chunks
-from scoring.read.vocabulary import NEGATIVE_CLASS, Role
+from scoring.read.vocabulary import NEGATIVE_CLASS, Role, is_known_word
 
 SOFTMAX_TOLERANCE = 0.011
 # More unnamed columns than this are not tried one by one as the label or the score.
@@ -35,7 +35,8 @@ def class_columns(survey: Survey, taken: Proposal, beside_events: bool) -> list[
     known = [column for column in words if survey.share_of_classes(column, negatives=not beside_events)]
     numbered = [column for column in free if _numbers_classes(survey, column, len(free) == 1, beside_events)]
     if found := _own_side(survey, known or numbered):
-        return [column for column in found if column.role is Role.LABEL] or found
+        headed = [column for column in found if column.role is Role.LABEL]
+        return [*headed, *(column for column in found if column.role is None)] if headed else found
     headed = [column for column in words if column.role is Role.LABEL and not survey.is_other_side(column)]
     if not beside_events:
         return [] if value_columns(survey, taken) else headed[:1]
@@ -100,14 +101,38 @@ def propose(survey: Survey, taken: Proposal, beside_events: bool) -> Iterator[Pr
         else:
             if names and names.kind != "empty":
                 columns = [column for column in columns if not _is_class_id(survey, column, names)]
-            yield from ({**parts, **more} for more in _label_and_score(survey, columns, beside_events))
+            for more in _label_and_score(
+                survey, columns, beside_events and (bool(names) or not _are_steps(survey, taken, columns))
+            ):
+                # Beside events, a column that nothing explains may as well be about something else.
+                explained = {
+                    column: part for column, part in more.items() if is_explained(column, survey.context)
+                }
+                yield from ({**parts, **each} for each in ([explained, more] if beside_events else [more]))
+
+
+def _are_steps(survey: Survey, times: Proposal, columns: list[Column]) -> bool:
+    """Where windows step through the recording, some column must say what each one holds."""
+    onsets = [column for column, part in times.items() if part is Part.ONSET]
+    return (
+        any(each.is_fractions or not each.is_constant for each in columns) and survey.steps_through(onsets[0])
+        if onsets
+        else False
+    )
+
+
+def is_explained(column: Column, context: Context) -> bool:
+    """Whether, beside events, it can be taken for their flags or confidence unasked."""
+    numbers_a_kind = {"id", "idx", "index", "stage", "type", "category"} & set(text.words(column.heading))
+    is_headed = column.role is Role.SCORE or (column.role is Role.LABEL and not numbers_a_kind)
+    return not column.heading or is_headed or names_the_event(column, context)
 
 
 def _has_a_column_per_class(
     survey: Survey, columns: list[Column], has_names: bool, beside_events: bool
 ) -> bool:
     context = survey.context
-    if has_names or len(context.task.classes) == 1:
+    if has_names or len(context.task.classes) == 1 or not (columns or beside_events):
         return False
     if any(survey.class_of(column) is not None for column in columns):
         return True
@@ -120,12 +145,15 @@ def _by_class(survey: Survey, columns: list[Column]) -> Proposal:
     context, columns = survey.context, _own_side(survey, columns)
     named = {column: label for column in columns if (label := survey.class_of(column)) is not None}
     if not named:
-        # Headings such as V1 or p0 only number the columns.
+        # Headings such as V1 or prob_0 only number the columns.
         numbered = [
             each
             for each in columns
-            if each.role or all(len(word) < 2 or word.isdigit() for word in text.words(each.heading))
+            if all(
+                len(word) < 2 or word.isdigit() or is_known_word(word) for word in text.words(each.heading)
+            )
         ]
+        numbered.sort(key=lambda each: [int(word) for word in text.words(each.heading) if word.isdecimal()])
         named = dict(zip(numbered, range(len(context.task.classes)), strict=False))
     return {column: of_class(label, context) for column, label in named.items()}
 
