@@ -52,7 +52,7 @@ class Collector:
         if named_for is not None and named_for not in self.context.wanted:
             self._skip_other_split(named_for)
             return
-        tables = []
+        tables: list[Table] = []
         with self._trying(owner):
             tables, notes = opened()
             self.findings.take_notes(notes)

@@ -42,7 +42,7 @@ def submit(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     return render(
         request,
         "submissions/parts/outcome.html",
-        results.context_of(viewer, submission, None) | {"brief": True},
+        results.context_of(viewer, submission, submission.evaluation) | {"brief": True},
     )
 
 

@@ -20,6 +20,8 @@ from scoring.read.vocabulary import Role
 from scoring.units import Array, Floats, Ints
 
 BLOCK = LONGEST_LINE = 1 << 22
+# The most bytes that two threads take to parse one byte each.
+ROOM = 24
 _PLAIN_NUMBER = re.compile(r"(?:(?:[+-]?(?!0\d)\d{1,15}(?:\.\d*)?(?:e[+-]?\d+)?|nan|)\n)*", re.IGNORECASE)
 Lines = Ints | range
 
@@ -197,6 +199,8 @@ def _parse(block: bytes, delimiter: str, as_numbers: list[bool]) -> Any:
     # With Python's own bytes, a thread of pyarrow's may let go of them while the interpreter ends, and abort.
     # The system's allocator is the one that a worker's memory limit can follow.
     pool = pyarrow.system_memory_pool()
+    # Its parser aborts the process when memory runs out, where this raises MemoryError.
+    np.empty(ROOM * len(block), np.uint8)
     copy = pyarrow.allocate_buffer(len(block), pool)
     memoryview(copy).cast("B")[:] = block
     try:

@@ -119,7 +119,7 @@ def _could_be_spans(survey: Survey, first: Column, second: Column) -> bool:
         return False
     if np.nanmax(second.amounts) <= 1:
         is_softmax = first.amounts.any() and np.allclose(first.amounts + second.amounts, 1)
-        is_short = len(lengths) < 3 and not is_softmax
+        is_short = len(lengths) < 3 and not is_softmax and not (first.role and first.is_whole)
         return is_short or (has_words and not (first.is_whole or second.is_whole))
     if are_windows(first, second):
         # Two numberings of the rows, one from 0 and one from 1, are no spans.

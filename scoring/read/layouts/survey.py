@@ -127,7 +127,11 @@ class Survey:
 
     def steps_through(self, onsets: Column) -> bool:
         """Whether rows start at 0 and follow at one step, as the windows of a whole recording do."""
-        starts = np.sort(self.of_first_recording(onsets)) if len(onsets) and onsets.kind == "values" else []
+        starts = (
+            np.sort(self.of_first_recording(onsets))
+            if len(onsets) and onsets.kind == "values"
+            else np.zeros(0)
+        )
         if len(starts) < FEWEST_WINDOWS or starts[0] != 0:
             return False
         steps = np.diff(starts)
