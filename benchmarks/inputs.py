@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scoring.cells import Cells, Reference
-from scoring.events import Events
-from scoring.grid import Grid
-from scoring.protocols import PROTOCOLS
-from scoring.spans import Spans
-from scoring.task import Recording, Task
-from scoring.units import SECOND, Array
+from scoring.model.cells import Cells, Reference
+from scoring.model.events import Events
+from scoring.model.grid import Grid
+from scoring.model.protocols import PROTOCOLS
+from scoring.model.spans import Spans
+from scoring.model.task import Recording, Task
+from scoring.model.units import SECOND, Array
 
 NIGHT, EVENTS_A_NIGHT = 28_800, 200
 CSV_LAYOUTS = {

@@ -18,13 +18,13 @@ from timescoring.scoring import EventScoring
 
 from benchmarks import inputs, with_sed_eval
 from benchmarks.timing import ROOMY, SCORE, require_agreement, run_with_peak, timed, timed_in_turn, verdict
-from scoring.cells import Cells, Reference
-from scoring.events import Events
-from scoring.grid import Grid
 from scoring.measure.result import measure
 from scoring.measure.tally import Units, tally_listed_events
+from scoring.model.cells import Cells, Reference
+from scoring.model.events import Events
+from scoring.model.grid import Grid
+from scoring.model.units import Array
 from scoring.trust import resampling
-from scoring.units import Array
 
 WITH_PANDAS = Path(__file__).with_name("with_pandas.py")
 

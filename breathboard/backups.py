@@ -21,7 +21,7 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from challenge import blobs
-from scoring.problems import refusal
+from scoring.model.problems import refusal
 from scoring.read.sources import DAMAGE
 
 FORMAT = 1

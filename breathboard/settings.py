@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import environ
 
 from breathboard import data_folder
-from scoring.limits import Limits
+from scoring.model.limits import Limits
 
 env = environ.Env()
 DATA_DIR = data_folder.prepare()

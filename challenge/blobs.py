@@ -18,7 +18,7 @@ from django.core.files.storage import FileSystemStorage, default_storage
 from django.utils import timezone
 
 from challenge.models import StoredFile
-from scoring.problems import refusal
+from scoring.model.problems import refusal
 from scoring.read.sources import DAMAGE, Source
 
 BLOCK = 1 << 20

@@ -12,8 +12,8 @@ from challenge.models import Challenge, LabelFile, Phase, User, Version
 from scoring import SCORER_VERSION, Bundle
 from scoring.bundle import open_bundle, write
 from scoring.bundle.settings import Criterion, PhaseSettings, Settings
+from scoring.model.task import Task
 from scoring.read.sources import Source
-from scoring.task import Task
 
 PLAIN_SETTINGS = [field.name for field in fields(Settings) if field.name not in ("criteria", "phases")]
 

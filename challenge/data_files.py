@@ -6,12 +6,12 @@ from typing import IO
 
 from challenge import blobs, versions
 from challenge.models import Challenge, DataFile, Version
-from scoring import audio
+from scoring.bundle import audio
 from scoring.bundle.truth import lists_events
-from scoring.limits import MEGABYTE
-from scoring.problems import Findings
-from scoring.read.names import RecordingNames
-from scoring.task import Task
+from scoring.model.limits import MEGABYTE
+from scoring.model.problems import Findings
+from scoring.model.task import Task
+from scoring.read.words.names import RecordingNames
 
 LARGEST_LABEL_FILE = 2 * MEGABYTE
 LABEL_NAME = re.compile(r"(?<!un)label|annot|truth|events|sleep.?profile|hypnogram|selections", re.IGNORECASE)

@@ -14,18 +14,19 @@ from django.db.models import Max
 from challenge import blobs, data_files, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, LabelFile, Recording, Version
-from scoring import SCORER_VERSION, audio
-from scoring import task as library
+from scoring import SCORER_VERSION
+from scoring.bundle import audio
 from scoring.bundle import recordings as table
 from scoring.bundle.truth import Truth, read_truth, warn_of_gaps
-from scoring.limits import Limits
-from scoring.problems import Findings, Problem, listed, one_per_cause
+from scoring.model import task as library
+from scoring.model.limits import Limits
+from scoring.model.problems import Findings, Problem, listed, one_per_cause
+from scoring.model.task import Task
+from scoring.model.units import SECOND
 from scoring.read.containers import READ
-from scoring.read.containers.decoding import decode
-from scoring.read.names import RecordingNames
+from scoring.read.containers.plain_text.decoding import decode
 from scoring.read.sources import Budget, Source, unpacked
-from scoring.task import Task
-from scoring.units import SECOND
+from scoring.read.words.names import RecordingNames
 
 # Concealed, so that forgetting to assign a recording never gives its labels away.
 FIRST_SPLIT = "test"

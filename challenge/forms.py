@@ -7,12 +7,12 @@ from django import forms
 from challenge import versions
 from challenge.models import Announcement, Challenge, Phase
 from challenge.web.forms import MomentField
-from scoring import metrics
 from scoring.bundle.settings import SLUG, Section, parse_task
 from scoring.bundle.write import task_tables
-from scoring.problems import Findings
-from scoring.protocols import MATCHES, PROTOCOLS
-from scoring.task import Task
+from scoring.model import metrics
+from scoring.model.problems import Findings
+from scoring.model.protocols import MATCHES, PROTOCOLS
+from scoring.model.task import Task
 
 PROTOCOL_CHOICES = [(name, f"{protocol.summary} ({name})") for name, protocol in PROTOCOLS.items()]
 MARKDOWN = "Written in Markdown."

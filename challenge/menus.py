@@ -6,10 +6,10 @@ from typing import Any
 from django.utils.datastructures import MultiValueDict
 
 from scoring import Options
-from scoring.options import OF_READING
+from scoring.model.options import OF_READING
+from scoring.model.task import Task
+from scoring.read.choose.shown import MOST_SHAPES
 from scoring.read.reading import Named, Part
-from scoring.read.shown import MOST_SHAPES
-from scoring.task import Task
 
 PARTS = {
     Part.SKIP: "Skip",

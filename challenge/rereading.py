@@ -4,7 +4,7 @@ from challenge import blobs, versions
 from challenge.models import Challenge, Version
 from scoring import SCORER_VERSION
 from scoring.bundle.truth import Truth, read_truth
-from scoring.problems import Findings, counted, listed, one_per_cause
+from scoring.model.problems import Findings, counted, listed, one_per_cause
 
 MOST_PROBLEMS = 3
 

@@ -10,7 +10,7 @@ from challenge.access import Viewer, terms_digest
 from challenge.errors import Denied, not_found
 from challenge.models import Phase
 from challenge.web import downloads
-from scoring.samples import sample_submission
+from scoring.bundle.samples import sample_submission
 
 
 def accept_terms(viewer: Viewer) -> None:

@@ -11,7 +11,7 @@ from challenge.errors import Denied
 from challenge.models import Challenge, Invitation, Member, User
 from challenge.models.people import new_secret
 from challenge.typed import without_nul
-from scoring.problems import quoted
+from scoring.model.problems import quoted
 
 FIELDS = {"organizer": "organizes", "judge": "judges"}
 INVITATION_LASTS = timedelta(days=14)

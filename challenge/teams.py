@@ -11,7 +11,7 @@ from challenge.errors import Denied
 from challenge.models import Challenge, Member, Team, User
 from challenge.models.people import new_secret
 from challenge.typed import reason_from
-from scoring.read.text import folded
+from scoring.read.words.text import folded
 
 LONGEST_NAME = 80
 JOINERS = "\u200c\u200d"

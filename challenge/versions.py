@@ -8,13 +8,13 @@ from django.db.models import QuerySet
 
 from challenge.errors import Denied
 from challenge.models import Challenge, Recording, Version
-from scoring import task as library
 from scoring.bundle.settings import Section, parse_task
 from scoring.bundle.truth import Truth, usual_shares
-from scoring.cells import Reference
-from scoring.events import Events
-from scoring.problems import Findings
-from scoring.task import Task
+from scoring.model import task as library
+from scoring.model.cells import Reference
+from scoring.model.events import Events
+from scoring.model.problems import Findings
+from scoring.model.task import Task
 
 
 def rules_of(version: Version) -> Task:

@@ -11,7 +11,7 @@ from django.utils import timezone
 from challenge import versions
 from challenge.models import Phase
 from judging.models import Analysis
-from scoring.entries import Entry
+from scoring.trust.entries import Entry
 from submissions import evaluating, queue, workers
 from submissions.leaderboard import Board
 from submissions.models import Evaluation

@@ -14,9 +14,9 @@ from challenge.errors import Denied
 from challenge.models import Challenge, Phase, Team, User
 from challenge.typed import without_nul
 from judging.models import Ballot
-from scoring import ranking
 from scoring.bundle.settings import Criterion
-from scoring.problems import listed, quoted
+from scoring.model import ranking
+from scoring.model.problems import listed, quoted
 from submissions import leaderboard
 
 # Team ids are text, as in JSON.

@@ -8,7 +8,7 @@ from challenge import audit, blobs
 from challenge.errors import Denied
 from challenge.models import Team, User
 from judging.models import Document
-from scoring.limits import MEGABYTE, size_in_words
+from scoring.model.limits import MEGABYTE, size_in_words
 from scoring.read.sources import Source
 
 MARKS = {".pdf": b"%PDF-", ".docx": b"PK\x03\x04", ".pptx": b"PK\x03\x04"}

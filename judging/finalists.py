@@ -7,7 +7,7 @@ from django.db import transaction
 from challenge import access, audit, mail
 from challenge.errors import Denied
 from challenge.models import Challenge, Team, User
-from scoring.problems import listed
+from scoring.model.problems import listed
 
 
 @transaction.atomic

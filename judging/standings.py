@@ -14,9 +14,9 @@ from challenge.models import Challenge, Phase, User
 from judging import live_round
 from judging.ballots import Panel
 from judging.models import Ballot, PublishedStandings
-from scoring import metrics, ranking
-from scoring.problems import listed
-from scoring.units import exact
+from scoring.model import metrics, ranking
+from scoring.model.problems import listed
+from scoring.model.units import exact
 
 Row = dict[str, Any]
 

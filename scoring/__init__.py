@@ -5,9 +5,9 @@ The names below are the public ones; everything else may change.
 
 from scoring.bundle import Bundle, load_bundle
 from scoring.measure.result import Result
-from scoring.options import Options
+from scoring.model.options import Options
+from scoring.model.problems import Problem, Refused
 from scoring.pipeline import score
-from scoring.problems import Problem, Refused
 
 # Stored with each evaluation. It goes up whenever the same input could get another result.
 SCORER_VERSION = 2

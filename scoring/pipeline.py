@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from scoring.align import Aligned, align
 from scoring.bundle import Bundle
 from scoring.bundle.truth import usual_shares
-from scoring.cells import Reference
-from scoring.limits import Limits
 from scoring.measure.result import Result, measure
-from scoring.options import Options
-from scoring.problems import Findings, listed, quoted, refusal
+from scoring.model.cells import Reference
+from scoring.model.limits import Limits
+from scoring.model.options import Options
+from scoring.model.problems import Findings, listed, quoted, refusal
+from scoring.model.task import Task
 from scoring.read.collect import Collected, collect
 from scoring.read.context import Context
 from scoring.read.sources import Budget, Given, find, unpacked
-from scoring.task import Task
 
 
 @dataclass(frozen=True)

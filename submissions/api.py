@@ -17,8 +17,8 @@ from challenge.web.lookup import phase_of, whole_number
 from challenge.web.pages import site_address
 from challenge.web.schema import Problem, Reading, route, shape
 from challenge.web.uploads import files_in
-from scoring.options import FIRST_ROWS, NAMES, OF_READING
-from scoring.problems import warnings_in
+from scoring.model.options import FIRST_ROWS, NAMES, OF_READING
+from scoring.model.problems import warnings_in
 from submissions import intake, leaderboard, moderation, outcome, plots
 from submissions.models import Status
 

@@ -12,7 +12,7 @@ from challenge.errors import Denied
 from challenge.models import Challenge, Phase, User, Version
 from challenge.typed import reason_from
 from scoring import Options
-from scoring.problems import listed
+from scoring.model.problems import listed
 from submissions import leaderboard, queue, workers
 from submissions.models import WAITING, Job, Status, Submission
 

@@ -5,9 +5,10 @@ from functools import lru_cache
 
 import scoring
 from challenge import blobs, versions
-from scoring import Options, Refused, Result, metrics, pipeline, ranking
-from scoring.cells import Cells
-from scoring.entries import Entry
+from scoring import Options, Refused, Result, pipeline
+from scoring.model import metrics, ranking
+from scoring.model.cells import Cells
+from scoring.trust.entries import Entry
 from submissions import probing, queue
 from submissions.models import WORST, Evaluation, Job, Submission
 

@@ -21,8 +21,8 @@ from challenge.web.lookup import whole_number
 from challenge.web.middleware import too_large
 from scoring import Options, pipeline
 from scoring.align import Aligned
-from scoring.limits import CHECKED_FIRST_BYTES, Limits
-from scoring.problems import warnings_in
+from scoring.model.limits import CHECKED_FIRST_BYTES, Limits
+from scoring.model.problems import warnings_in
 from scoring.read.sources import Source
 from submissions import queue, quota
 from submissions.models import Job, Submission, SubmittedFile

@@ -14,8 +14,8 @@ from django.utils.crypto import salted_hmac
 from challenge import versions
 from challenge.access import BoardView, Viewer
 from challenge.models import Phase, Team, Version
-from scoring import metrics, ranking
-from scoring.protocols import Protocol
+from scoring.model import metrics, ranking
+from scoring.model.protocols import Protocol
 from submissions.models import Evaluation, Status, Submission
 
 PAGE_SIZE = 50

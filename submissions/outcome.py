@@ -6,7 +6,7 @@ from challenge.access import Viewer
 from challenge.errors import not_found
 from challenge.models import Version
 from challenge.web.lookup import viewer_of, whole_number
-from scoring import metrics
+from scoring.model import metrics
 from submissions import queue
 from submissions.models import Evaluation, Status, Submission
 

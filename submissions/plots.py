@@ -7,9 +7,9 @@ from challenge import versions
 from challenge.errors import not_found
 from challenge.models import Phase, Team
 from scoring import draw
-from scoring.cells import Cells
-from scoring.grid import Grid
-from scoring.task import Task
+from scoring.model.cells import Cells
+from scoring.model.grid import Grid
+from scoring.model.task import Task
 from submissions import evaluating
 from submissions.models import Evaluation
 

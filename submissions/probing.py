@@ -4,8 +4,8 @@ import numpy as np
 from django.db.models import Count
 
 from challenge.models import Challenge
-from scoring.cells import Cells
-from scoring.spans import Spans
+from scoring.model.cells import Cells
+from scoring.model.spans import Spans
 from submissions.models import Submission
 
 FEWEST_CELLS = 50

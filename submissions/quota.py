@@ -11,7 +11,7 @@ from challenge import audit
 from challenge.errors import Denied
 from challenge.models import Phase, Team, User
 from challenge.typed import reason_from
-from scoring.problems import counted
+from scoring.model.problems import counted
 from submissions.models import WAITING, Status
 
 MOST_GRANTED = 1000

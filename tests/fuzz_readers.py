@@ -16,7 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import scoring
-from scoring.read.containers import plain_text
+from scoring.read.containers.plain_text import forms as plain_text
 from scoring.read.reading import Part
 from scoring.read.sources import Source
 from tests.library import habits

@@ -8,8 +8,8 @@ import click
 
 import scoring
 from breathboard.cli import terminal
-from scoring import metrics
-from scoring.protocols import Protocol
+from scoring.model import metrics
+from scoring.model.protocols import Protocol
 
 MOST_RECORDINGS_SHOWN = 40
 

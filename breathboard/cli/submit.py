@@ -17,9 +17,9 @@ from requests_toolbelt import MultipartEncoder, MultipartEncoderMonitor
 
 from breathboard.cli import terminal
 from scoring import Problem, Refused
-from scoring.limits import CHECKED_FIRST_BYTES
-from scoring.options import as_typed
-from scoring.problems import Findings, refusal, warnings_in
+from scoring.model.limits import CHECKED_FIRST_BYTES
+from scoring.model.options import as_typed
+from scoring.model.problems import Findings, refusal, warnings_in
 from scoring.read.sources import find
 
 ADDRESS = re.compile(r"(https?://[^/]+)(?:/api/v1)?/challenges/([\w-]+)(?:/phases)?/([\w-]+)(?:/\w*)*")

@@ -9,9 +9,10 @@ from typing import Any
 
 import click
 
-from scoring import Options, Refused, metrics
-from scoring.options import as_typed
-from scoring.problems import refusal
+from scoring import Options, Refused
+from scoring.model import metrics
+from scoring.model.options import as_typed
+from scoring.model.problems import refusal
 
 MOST_COLUMNS_SHOWN = 14
 ALIGNMENT = {

@@ -17,8 +17,8 @@ from challenge import accounts, blobs, bundles, lifecycle, staff, teams
 from challenge.models import Challenge, User
 from judging import documents, finalists
 from scoring import Options
-from scoring.problems import refusal
-from scoring.samples import zip_of
+from scoring.bundle.samples import zip_of
+from scoring.model.problems import refusal
 from submissions import intake
 
 JUDGES = ["judge1", "judge2", "judge3"]

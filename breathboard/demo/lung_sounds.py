@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from breathboard.demo.making import Files, MadeUp, column, model_scores
 from scoring.bundle.write import as_csv
-from scoring.units import Mask
+from scoring.model.units import Mask
 
 SLUG = "lung-demo"
 CLASSES = ("Inhale", "Exhale", "Wheeze")

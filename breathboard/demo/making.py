@@ -10,8 +10,8 @@ import numpy as np
 import soundfile
 from numpy.random import Generator
 
-from scoring.spans import Spans
-from scoring.units import Floats, Ints, Mask
+from scoring.model.spans import Spans
+from scoring.model.units import Floats, Ints, Mask
 
 Files = dict[str, bytes]
 SOUND_RATE = 1000

@@ -15,8 +15,8 @@ from breathboard.demo.making import (
     word_file,
 )
 from scoring.bundle.write import as_csv
-from scoring.spans import Spans
-from scoring.units import Array, Floats, Mask
+from scoring.model.spans import Spans
+from scoring.model.units import Array, Floats, Mask
 
 SLUG = "rd-demo"
 # Each subject's duration and seconds of respiratory depression, from the paper's Table 1.

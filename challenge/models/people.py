@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
-from scoring.ranking import model_letter
+from scoring.model.ranking import model_letter
 
 
 def new_secret() -> str:

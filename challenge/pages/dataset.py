@@ -17,10 +17,10 @@ from challenge.typed import without_nul
 from challenge.web.lookup import organizer_of, whole_number
 from challenge.web.pages import act, paged, takes_audio
 from challenge.web.uploads import files_in
-from scoring import dataset
+from scoring.bundle import dataset
 from scoring.bundle import recordings as table
-from scoring.problems import Findings, Problem, counted
-from scoring.units import LONGEST, in_seconds
+from scoring.model.problems import Findings, Problem, counted
+from scoring.model.units import LONGEST, in_seconds
 
 EDITABLE = ("split", "duration", "subject", "exclude", "positive_seconds")
 ROWS_A_PAGE = 100

@@ -10,7 +10,7 @@ from challenge.errors import Denied
 from challenge.models import Team
 from challenge.web.lookup import viewer_of
 from challenge.web.pages import act, paged
-from scoring import dataset
+from scoring.bundle import dataset
 from scoring.report import methods
 
 

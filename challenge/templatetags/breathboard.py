@@ -14,9 +14,9 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 from markdown_it import MarkdownIt
 
-from scoring import metrics, units
-from scoring.options import as_typed
-from scoring.problems import WARNING, warnings_in
+from scoring.model import metrics, units
+from scoring.model.options import as_typed
+from scoring.model.problems import WARNING, warnings_in
 
 register = template.Library()
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])

@@ -18,7 +18,7 @@ from challenge import access, blobs
 from challenge.errors import Denied, not_found
 from challenge.web import uploads
 from scoring import Refused
-from scoring.limits import MEGABYTE, Limits, size_in_words
+from scoring.model.limits import MEGABYTE, Limits, size_in_words
 
 logger = logging.getLogger(__name__)
 POLICY = (

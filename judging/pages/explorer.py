@@ -11,10 +11,10 @@ from challenge.access import Viewer
 from challenge.errors import Denied, not_found
 from challenge.web.lookup import phase_of, whole_number
 from judging import analyses
-from scoring import audio
-from scoring.cells import Reference
-from scoring.spans import Spans
-from scoring.units import SECOND, Mask
+from scoring.bundle import audio
+from scoring.model.cells import Reference
+from scoring.model.spans import Spans
+from scoring.model.units import SECOND, Mask
 from submissions import leaderboard
 
 MOST_TEAMS, LONGEST_SOUND = 12, 60 * SECOND

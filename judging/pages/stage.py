@@ -16,7 +16,7 @@ from challenge.web.lookup import organizer_of, phase_of, whole_number
 from challenge.web.pages import act
 from challenge.web.uploads import files_in
 from judging import ballots, documents, finalists, live_round, standings
-from scoring.ranking import shown_name
+from scoring.model.ranking import shown_name
 from submissions import intake, leaderboard
 
 

@@ -9,16 +9,16 @@ import numpy as np
 from scoring.align.overlap import Axis, EvenAxis, ListedAxis
 from scoring.align.timing import Timer
 from scoring.align.vectors import Placed
-from scoring.cells import Cells, choose_class, mark_cells
-from scoring.events import Events
-from scoring.grid import HALF, Grid
-from scoring.options import Options
-from scoring.problems import Findings, counted
+from scoring.model.cells import Cells, choose_class, mark_cells
+from scoring.model.events import Events
+from scoring.model.grid import HALF, Grid
+from scoring.model.options import Options
+from scoring.model.problems import Findings, counted
+from scoring.model.spans import expand
+from scoring.model.task import Task
+from scoring.model.units import Floats, Mask, in_seconds, microseconds, reaches
 from scoring.read.collect import Collected
 from scoring.read.values import CHUNK, is_binary
-from scoring.spans import expand
-from scoring.task import Task
-from scoring.units import Floats, Mask, in_seconds, microseconds, reaches
 
 RARE = 0.25
 

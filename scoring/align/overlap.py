@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scoring.align.timing import Timing
-from scoring.spans import expand
-from scoring.units import Array, Floats, Ints, ceil_divide
+from scoring.model.spans import expand
+from scoring.model.units import Array, Floats, Ints, ceil_divide
 
 KEPT_DIGITS = 12
 

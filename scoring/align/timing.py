@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
 
-from scoring.grid import Grid
-from scoring.options import Options
-from scoring.problems import Fault, Findings, counted, listed
+from scoring.model.grid import Grid
+from scoring.model.options import Options
+from scoring.model.problems import Fault, Findings, counted, listed
+from scoring.model.units import SECOND, in_seconds, microseconds
 from scoring.read.pieces import Vector
-from scoring.units import SECOND, in_seconds, microseconds
 
 USUAL_SECONDS = (2, 5, 10, 15, 20, 30, 60)
 MOST_OVERLAP = 10_000

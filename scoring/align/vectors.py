@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from scoring.align.overlap import Axis, EvenAxis, Overlap
-from scoring.cells import choose_class
-from scoring.events import Events
-from scoring.grid import Grid
+from scoring.model.cells import choose_class
+from scoring.model.events import Events
+from scoring.model.grid import Grid
+from scoring.model.spans import Spans
+from scoring.model.task import Task
+from scoring.model.units import Floats, Ints, Mask, exact, reaches
 from scoring.read.pieces import Vector
 from scoring.read.values import CHUNK
-from scoring.spans import Spans
-from scoring.task import Task
-from scoring.units import Floats, Ints, Mask, exact, reaches
 
 
 @dataclass(eq=False)

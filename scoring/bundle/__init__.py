@@ -10,10 +10,11 @@ from typing import Any
 from scoring.bundle import recordings, settings
 from scoring.bundle.settings import Settings
 from scoring.bundle.truth import Truth, read_truth, warn_of_gaps
-from scoring.cells import Reference
-from scoring.limits import MEGABYTE, Limits
-from scoring.problems import Findings, listed, refusal
-from scoring.read.containers.decoding import decode
+from scoring.model.cells import Reference
+from scoring.model.limits import MEGABYTE, Limits
+from scoring.model.problems import Findings, listed, refusal
+from scoring.model.task import Task
+from scoring.read.containers.plain_text.decoding import decode
 from scoring.read.sources import (
     DAMAGE,
     LITTER,
@@ -24,7 +25,6 @@ from scoring.read.sources import (
     within_limits,
     without_archives,
 )
-from scoring.task import Task
 
 LARGEST_SETTINGS = 32 * MEGABYTE
 

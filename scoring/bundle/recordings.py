@@ -4,14 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from scoring.problems import Findings, listed, quoted, refusal
-from scoring.protocols import Protocol
-from scoring.read import text
-from scoring.read.containers.delimited import find_delimiter, split_rows
-from scoring.read.names import RecordingNames
+from scoring.model.problems import Findings, listed, quoted, refusal
+from scoring.model.protocols import Protocol
+from scoring.model.task import Recording
+from scoring.model.units import LONGEST, in_seconds, microseconds
+from scoring.read.containers.plain_text.delimited import find_delimiter, split_rows
 from scoring.read.sources import printable
-from scoring.task import Recording
-from scoring.units import LONGEST, in_seconds, microseconds
+from scoring.read.words import text
+from scoring.read.words.names import RecordingNames
 
 FILE = "recordings.csv"
 COLUMNS = ("recording", "split", "duration", "subject", "exclude", "positive_seconds")

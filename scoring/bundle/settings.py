@@ -9,11 +9,11 @@ from difflib import get_close_matches
 from math import isfinite
 from typing import Any, TypeVar
 
-from scoring.options import OF_READING, Options
-from scoring.problems import Findings, Refused, listed, quoted, refusal
-from scoring.protocols import build_protocol
+from scoring.model.options import OF_READING, Options
+from scoring.model.problems import Findings, Refused, listed, quoted, refusal
+from scoring.model.protocols import build_protocol
+from scoring.model.task import MOST_CLASSES, Task
 from scoring.read.sources import printable
-from scoring.task import MOST_CLASSES, Task
 
 FILE = "challenge.toml"
 FORMAT = 1

@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scoring.align import place_vectors
-from scoring.events import Events
-from scoring.grid import Grid
-from scoring.limits import Limits
-from scoring.options import Options
-from scoring.problems import Findings, Refused, listed
+from scoring.model.events import Events
+from scoring.model.grid import Grid
+from scoring.model.limits import Limits
+from scoring.model.options import Options
+from scoring.model.problems import Findings, Refused, listed
+from scoring.model.task import Task
+from scoring.model.units import SECOND, Ints, in_seconds
 from scoring.read.collect import Collected, collect
 from scoring.read.containers import read_tables
 from scoring.read.context import Context
@@ -19,8 +21,6 @@ from scoring.read.layouts.events import guessed_spans, last_resort, stated_spans
 from scoring.read.layouts.survey import Survey
 from scoring.read.sources import Budget, Source, unpacked, within_limits
 from scoring.read.values import is_binary
-from scoring.task import Task
-from scoring.units import SECOND, Ints, in_seconds
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ import tomli_w
 
 from scoring.bundle import Bundle, recordings, settings
 from scoring.bundle.truth import Truth
-from scoring.options import Options
-from scoring.protocols import PROTOCOLS, SETTABLE
-from scoring.task import Task
-from scoring.units import in_seconds
+from scoring.model.options import Options
+from scoring.model.protocols import PROTOCOLS, SETTABLE
+from scoring.model.task import Task
+from scoring.model.units import in_seconds
 
 
 def files_of(bundle: Bundle) -> Iterator[tuple[str, bytes]]:

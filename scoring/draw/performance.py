@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scoring import metrics
-from scoring.cells import Reference
 from scoring.draw import COLOURS, DASHES, FAINT, INK, WIDTH, colour, short
-from scoring.entries import Entry
 from scoring.measure.curves import curve_of
+from scoring.model import metrics
+from scoring.model.cells import Reference
+from scoring.trust.entries import Entry
 
 MOST_POINTS = 1500
 

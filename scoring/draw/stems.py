@@ -9,10 +9,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from scoring.draw import FAINT, INK, RULE, WIDTH, colour, short
-from scoring.grid import Grid
-from scoring.spans import Spans
-from scoring.task import Task
-from scoring.units import SECOND, Mask
+from scoring.model.grid import Grid
+from scoring.model.spans import Spans
+from scoring.model.task import Task
+from scoring.model.units import SECOND, Mask
 
 COLUMNS, TIPS = 4000, 600
 MOST_NAMES = 16

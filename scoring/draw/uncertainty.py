@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from scoring import metrics
 from scoring.draw import COLOURS, DASHES, INK, WIDTH, colour, short
 from scoring.draw.performance import team_rows
-from scoring.entries import Entry
+from scoring.model import metrics
+from scoring.trust.entries import Entry
 
 OPTION_TITLES = {
     "min_fraction": "Share of a cell that must be positive",

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from scoring.draw import WIDTH, colour, short
-from scoring.units import Array
+from scoring.model.units import Array
 
 COLUMNS = 1200
 

@@ -8,8 +8,8 @@ from math import nan
 
 import numpy as np
 
-from scoring.cells import Cells, Reference
-from scoring.units import Array, Floats, Mask
+from scoring.model.cells import Cells, Reference
+from scoring.model.units import Array, Floats, Mask
 
 
 @dataclass(frozen=True)

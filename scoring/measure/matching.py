@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from scoring.events import Events
-from scoring.protocols import Protocol
-from scoring.spans import Spans, expand
-from scoring.units import LONGEST, Ints, Mask, ceil_divide, exact, microseconds, reaches
+from scoring.model.events import Events
+from scoring.model.protocols import Protocol
+from scoring.model.spans import Spans, expand
+from scoring.model.units import LONGEST, Ints, Mask, ceil_divide, exact, microseconds, reaches
 
 # Importing scipy's matcher takes longer than a search in Python of this many pairs.
 FEW_PAIRS = 400

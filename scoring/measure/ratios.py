@@ -3,8 +3,8 @@
 import numpy as np
 
 from scoring.measure.tally import Tally
-from scoring.protocols import Protocol
-from scoring.units import Array
+from scoring.model.protocols import Protocol
+from scoring.model.units import Array
 
 
 def divide(numerator: Array, denominator: Array) -> Array:

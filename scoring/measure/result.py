@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from scoring import metrics
-from scoring.cells import Cells, Reference
 from scoring.measure import ratios
 from scoring.measure.curves import curve_of
 from scoring.measure.tally import Tally, Units, tally
-from scoring.units import Array
+from scoring.model import metrics
+from scoring.model.cells import Cells, Reference
+from scoring.model.units import Array
 
 Values = dict[str, Any]
 NO_CLASS = "(no class)"

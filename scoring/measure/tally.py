@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from scoring.cells import Cells, Reference
-from scoring.events import Events
 from scoring.measure.matching import bounded, match_events, tidy
-from scoring.spans import Spans
-from scoring.units import Array, Ints, Mask
+from scoring.model.cells import Cells, Reference
+from scoring.model.events import Events
+from scoring.model.spans import Spans
+from scoring.model.units import Array, Ints, Mask
 
 # Each array has a row per class and a column per unit.
 Tally = dict[str, Array]

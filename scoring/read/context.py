@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from scoring.limits import size_in_words
-from scoring.options import Options
-from scoring.problems import Findings, Problem, Refused, listed, quoted
-from scoring.read.names import ClassNames, RecordingNames
+from scoring.model.limits import size_in_words
+from scoring.model.options import Options
+from scoring.model.problems import Findings, Problem, Refused, listed, quoted
+from scoring.model.task import Task
+from scoring.model.units import Ints, Mask
 from scoring.read.sources import Budget, OverLimit
-from scoring.task import Task
-from scoring.units import Ints, Mask
+from scoring.read.words.names import ClassNames, RecordingNames
 
 
 class Unrecognised(Refused):

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from scoring.events import Events
+from scoring.model.events import Events
+from scoring.model.units import Ints
 from scoring.read.tables import Doubt
 from scoring.read.values import Values, without_first
-from scoring.units import Ints
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 
-from scoring.options import Options
-from scoring.problems import counted, listed, quoted, refusal
+from scoring.model.options import Options
+from scoring.model.problems import counted, listed, quoted, refusal
 from scoring.read.context import Context
-from scoring.read.names import IGNORED
 from scoring.read.tables import Column, Table
-from scoring.read.vocabulary import unit_of
+from scoring.read.words.names import IGNORED
+from scoring.read.words.vocabulary import unit_of
 
 
 class Part(StrEnum):

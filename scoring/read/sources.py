@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from scoring.limits import Limits, size_in_words
-from scoring.problems import Findings, refusal
+from scoring.model.limits import Limits, size_in_words
+from scoring.model.problems import Findings, refusal
 
 OTHER_ARCHIVES = (".rar", ".7z", ".tar", ".gz", ".tgz", ".bz2", ".xz", ".zst")
 LITTER = re.compile(

@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from scoring.read import text
-from scoring.read.ranges import is_range
+from scoring.model.units import SECOND, Array, Floats, Ints, Mask
 from scoring.read.values import Spool, Values, chunks
-from scoring.read.vocabulary import Role, role_of
-from scoring.units import SECOND, Array, Floats, Ints, Mask
+from scoring.read.words import text
+from scoring.read.words.ranges import is_range
+from scoring.read.words.vocabulary import Role, role_of
 
 # How the rest of a table is written when its first row could be pandas' header: 0, 1, ...
 Doubt = Literal["", "decimals", "whole numbers"]

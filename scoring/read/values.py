@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scoring.units import Array
+from scoring.model.units import Array
 
 CHUNK = 1 << 20
 MOST_IN_MEMORY = 4 * CHUNK

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scoring import metrics
+from scoring.model import metrics
 
 Rows = Sequence[Mapping[str, Any]]
 TYPES = {

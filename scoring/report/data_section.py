@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
-from scoring import audio, dataset, metrics
+from scoring.bundle import audio, dataset
 from scoring.draw.waveforms import waveforms
-from scoring.problems import counted, listed
+from scoring.model import metrics
+from scoring.model.problems import counted, listed
+from scoring.model.spans import Spans
+from scoring.model.units import SECOND, with_commas
 from scoring.report.study import Block, Heading, Paragraph, Picture, Study, Table
-from scoring.spans import Spans
-from scoring.units import SECOND, with_commas
 
 MOST_RECORDINGS_LISTED = 40
 LONGEST_STRETCH = 8 * SECOND

@@ -4,19 +4,19 @@ import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 
-from scoring import audio, ranking
-from scoring.bundle import Bundle
+from scoring.bundle import Bundle, audio
 from scoring.bundle.settings import PhaseSettings, qualifying
-from scoring.cells import Reference
-from scoring.entries import Entry
 from scoring.measure.result import measure
-from scoring.options import NAMES, Options
+from scoring.model import ranking
+from scoring.model.cells import Reference
+from scoring.model.options import NAMES, Options
+from scoring.model.problems import Findings, Problem, Refused, listed, quoted, refusal
 from scoring.pipeline import read_prediction
-from scoring.problems import Findings, Problem, Refused, listed, quoted, refusal
-from scoring.read.names import RecordingNames
 from scoring.read.sources import Source, find, printable
+from scoring.read.words.names import RecordingNames
 from scoring.report.study import Stage, Study
 from scoring.trust import assess
+from scoring.trust.entries import Entry
 
 OPTIONS_FILE = "alignment.toml"
 

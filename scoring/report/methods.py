@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from scoring import metrics
-from scoring.problems import listed
-from scoring.protocols import Protocol
+from scoring.model import metrics
+from scoring.model.problems import listed
+from scoring.model.protocols import Protocol
+from scoring.model.task import Task
 from scoring.report.study import Block, Heading, Paragraph, Stage, Study, Table
-from scoring.task import Task
 
 
 def blocks(study: Study) -> Iterator[Block]:

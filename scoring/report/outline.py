@@ -10,12 +10,12 @@ from itertools import count
 
 from matplotlib.figure import Figure
 
-from scoring import metrics
 from scoring.draw import performance, stems
-from scoring.entries import Entry
-from scoring.ranking import model_letter
+from scoring.model import metrics
+from scoring.model.ranking import model_letter
 from scoring.report import data_section, methods, trust_section
 from scoring.report.study import Block, Heading, Paragraph, Picture, Stage, Study, Table
+from scoring.trust.entries import Entry
 
 FIGURE_7 = ("sensitivity", "ppv", "f1", "iou", "accuracy")
 CURVES_SHOWN, PANELS_SHOWN = 6, 3

@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import IO, Any
 
-from scoring import ranking
 from scoring.bundle import Bundle
-from scoring.cells import Reference
 from scoring.draw import Drawing
-from scoring.entries import Entry
+from scoring.model import ranking
+from scoring.model.cells import Reference
+from scoring.trust.entries import Entry
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from scoring import metrics
 from scoring.draw import uncertainty
-from scoring.problems import counted, listed
+from scoring.model import metrics
+from scoring.model.problems import counted, listed
 from scoring.report.study import Block, Heading, Paragraph, Picture, Stage, Table
 from scoring.trust.resampling import DRAWS, SEED
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from scoring import metrics, ranking
-from scoring.cells import Reference
-from scoring.entries import Entry
 from scoring.measure.result import subjects_of
 from scoring.measure.tally import Units
+from scoring.model import metrics, ranking
+from scoring.model.cells import Reference
+from scoring.model.units import SECOND, Floats, Ints
 from scoring.trust import resampling
 from scoring.trust.baselines import baselines
+from scoring.trust.entries import Entry
 from scoring.trust.sweeps import sweep
-from scoring.units import SECOND, Floats, Ints
 
 MOST_LEFT_OUT = 2000
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from scoring import metrics
-from scoring.cells import Cells, Reference
-from scoring.events import Events
 from scoring.measure import ratios
 from scoring.measure.result import measure
 from scoring.measure.tally import Units, tally
+from scoring.model import metrics
+from scoring.model.cells import Cells, Reference
+from scoring.model.events import Events
 
 Row = dict[str, Any]
 

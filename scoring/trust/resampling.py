@@ -6,13 +6,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from scoring import metrics
-from scoring.cells import Cells, Reference
 from scoring.measure import ratios
 from scoring.measure.result import subjects_of
 from scoring.measure.tally import Tally, Units, tally
-from scoring.spans import Spans
-from scoring.units import SECOND, Array, Floats, Ints
+from scoring.model import metrics
+from scoring.model.cells import Cells, Reference
+from scoring.model.spans import Spans
+from scoring.model.units import SECOND, Array, Floats, Ints
 
 DRAWS, SEED = 1000, 2024
 FEWEST_SUBJECTS = 5

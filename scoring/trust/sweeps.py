@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from scoring import ranking
-from scoring.cells import Reference
-from scoring.entries import Entry
 from scoring.measure.result import measure
-from scoring.options import Options
-from scoring.problems import Refused
+from scoring.model import ranking
+from scoring.model.cells import Reference
+from scoring.model.options import Options
+from scoring.model.problems import Refused
+from scoring.trust.entries import Entry
 
 FRACTIONS = (0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1)
 THRESHOLDS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)

@@ -10,8 +10,8 @@ from challenge.errors import not_found
 from challenge.web.downloads import attachment
 from challenge.web.lookup import phase_of
 from challenge.web.pages import paged
-from scoring import metrics, ranking
-from scoring.protocols import Protocol
+from scoring.model import metrics, ranking
+from scoring.model.protocols import Protocol
 from scoring.report import boards
 from submissions import leaderboard
 

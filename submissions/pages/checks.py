@@ -10,7 +10,7 @@ from challenge.access import Viewer
 from challenge.errors import Denied
 from challenge.models import Phase
 from scoring import Refused
-from scoring.problems import warnings_in
+from scoring.model.problems import warnings_in
 from submissions import intake, plots
 
 

@@ -11,9 +11,9 @@ from challenge import menus, versions
 from challenge.models import Version
 from challenge.web.lookup import organizer_of, whole_number
 from challenge.web.pages import act, paged, rows_of
-from scoring import dataset
+from scoring.bundle import dataset
 from scoring.bundle.truth import Truth
-from scoring.task import Task
+from scoring.model.task import Task
 from submissions import corrections, health, leaderboard, queue, workers
 from submissions.models import Job, Submission
 from submissions.pages.results import history

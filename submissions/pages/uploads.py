@@ -11,7 +11,7 @@ from challenge.access import Viewer
 from challenge.models import Phase
 from challenge.web.lookup import phase_of
 from challenge.web.uploads import files_in
-from scoring.limits import Limits
+from scoring.model.limits import Limits
 from submissions import intake, quota
 from submissions.pages import checks, results
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from scoring import Options, Refused
+from scoring.model.protocols import PROTOCOLS
+from scoring.model.spans import Spans
+from scoring.model.task import Recording, Task
+from scoring.model.units import SECOND
 from scoring.pipeline import check
-from scoring.protocols import PROTOCOLS
 from scoring.read.sources import Source
-from scoring.spans import Spans
-from scoring.task import Recording, Task
-from scoring.units import SECOND
 from tests.making import saved
 
 DURATIONS = {"S1": 120, "S12": 90}

@@ -14,9 +14,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
+from scoring.model.spans import Spans
 from scoring.read import values as spooling
-from scoring.read.containers import arrays, plain_text
-from scoring.spans import Spans
+from scoring.read.containers import arrays
+from scoring.read.containers.plain_text import forms as plain_text
 from tests.making import DURATIONS, EVENTS, column, lines, saved, word, zipped
 
 PERSIAN = str.maketrans("0123456789.", "۰۱۲۳۴۵۶۷۸۹٫")

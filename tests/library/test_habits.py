@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pytest
 
-from scoring.read.containers import plain_text
+from scoring.read.containers.plain_text import forms as plain_text
 from tests.library import habits
 
 # `make test-long` tries 5,000 of each.

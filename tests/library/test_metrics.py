@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics as sk
 
-from scoring import metrics, ranking
-from scoring.spans import Spans
+from scoring.model import metrics, ranking
+from scoring.model.spans import Spans
 from tests.making import column, lines, mask
 
 

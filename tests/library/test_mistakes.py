@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scoring.problems import warnings_in
+from scoring.model.problems import warnings_in
 from tests.making import DURATIONS, EVENTS, column, lines, mask, perfect
 
 SPLITS = {"split": {"S1": "train", "S2": "test", "S12": "test"}}

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from numpy.lib import format as npy
 
-from scoring.read.containers import plain_text
+from scoring.read.containers.plain_text import forms as plain_text
 from tests.making import column, lines, perfect, saved, word, zipped
 
 CLEAN = {f"{name}.csv": column(values) for name, values in perfect().items()}

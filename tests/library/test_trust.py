@@ -7,17 +7,17 @@ import pytest
 from sklearn import metrics as sk
 
 from scoring import Options, draw
-from scoring.cells import Cells, Reference
 from scoring.draw import performance
-from scoring.entries import Entry
-from scoring.events import Events
-from scoring.grid import Grid
 from scoring.measure.result import measure
+from scoring.model.cells import Cells, Reference
+from scoring.model.events import Events
+from scoring.model.grid import Grid
+from scoring.model.protocols import PROTOCOLS
+from scoring.model.task import Recording, Task
 from scoring.pipeline import read_prediction
-from scoring.protocols import PROTOCOLS
-from scoring.task import Recording, Task
 from scoring.trust import assess, resampling
 from scoring.trust.baselines import baselines
+from scoring.trust.entries import Entry
 from tests.making import DURATIONS, EVENTS, bundle_files, column, mask, write
 
 

@@ -5,7 +5,7 @@ import io
 import docx
 import pytest
 
-from scoring.protocols import PROTOCOLS
+from scoring.model.protocols import PROTOCOLS
 from tests.made_up import API, PAGE, PHASES
 from tests.making import bundle_files, lines, zipped
 from tests.site.world import Person, forget, uploads, work

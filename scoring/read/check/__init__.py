@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scoring.problems import Findings, Refused, listed, refusal
+from scoring.model.problems import Findings, Refused, listed, refusal
 from scoring.read.check import events, remarks, skips, vectors
 from scoring.read.check.trial import Trial
 from scoring.read.layouts.survey import Survey

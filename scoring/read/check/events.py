@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from scoring.events import Events
-from scoring.problems import Refused, counted, listed, quoted, refusal
+from scoring.model.events import Events
+from scoring.model.problems import Refused, counted, listed, quoted, refusal
+from scoring.model.units import SECOND, Floats, Ints, in_seconds, microseconds
 from scoring.read.check import owners, remarks, values
 from scoring.read.check.trial import Trial
 from scoring.read.layouts.survey import FEWEST_WINDOWS
 from scoring.read.layouts.values import is_explained, says_when_not
-from scoring.read.names import IGNORED
 from scoring.read.pieces import EventList, Piece, no_events
-from scoring.read.ranges import LOOKS_LIKE_TIME, find_ranges
 from scoring.read.reading import Part, Reading
 from scoring.read.tables import Column, Rows
 from scoring.read.values import is_binary
-from scoring.read.vocabulary import unit_of
-from scoring.units import SECOND, Floats, Ints, in_seconds, microseconds
+from scoring.read.words.names import IGNORED
+from scoring.read.words.ranges import LOOKS_LIKE_TIME, find_ranges
+from scoring.read.words.vocabulary import unit_of
 
 LARGEST_TIME = 1e18
 TIME_FORMS = "Write seconds (64.5) or a clock time (01:04)."

@@ -5,13 +5,13 @@ from collections import Counter
 
 import numpy as np
 
-from scoring.problems import quoted
-from scoring.read import text
+from scoring.model.problems import quoted
+from scoring.model.units import Ints
 from scoring.read.check.trial import Trial
 from scoring.read.context import Context, Unrecognised
 from scoring.read.layouts.survey import names_in
 from scoring.read.tables import Column, Rows, Table
-from scoring.units import Ints
+from scoring.read.words import text
 
 NO_NAME, UNKNOWN = -1, -2
 

@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from scoring.read import text
+from scoring.model.units import Mask
 from scoring.read.check.trial import Trial
 from scoring.read.context import Context
 from scoring.read.tables import Column
-from scoring.read.topics import NO_EVENTS, SET_ASIDE, TOTAL
-from scoring.read.vocabulary import Role
-from scoring.units import Mask
+from scoring.read.words import text
+from scoring.read.words.topics import NO_EVENTS, SET_ASIDE, TOTAL
+from scoring.read.words.vocabulary import Role
 
 Kind = Literal["event", "no events", "section", "remark"]
 

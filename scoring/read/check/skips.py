@@ -4,16 +4,16 @@ from enum import Enum, auto
 
 import numpy as np
 
-from scoring.problems import listed, quoted, refusal
+from scoring.model.problems import listed, quoted, refusal
 from scoring.read.check.trial import Trial
 from scoring.read.context import unused_columns
 from scoring.read.layouts.survey import Survey
 from scoring.read.layouts.values import are_softmax, follows_from
-from scoring.read.names import IGNORED
 from scoring.read.reading import Part
 from scoring.read.tables import Column
 from scoring.read.values import Spool
-from scoring.read.vocabulary import Role
+from scoring.read.words.names import IGNORED
+from scoring.read.words.vocabulary import Role
 
 VALUES = (Part.LABEL, Part.SCORE, Part.CONFIDENCE)
 COULD_BE_VALUES = (None, Role.LABEL, Role.SCORE, Role.TRUTH)

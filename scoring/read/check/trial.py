@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scoring.problems import Fault, Findings, Problem, Refused, quoted, refusal
-from scoring.read import text
+from scoring.model.problems import Fault, Findings, Problem, Refused, quoted, refusal
+from scoring.model.units import Array, Floats
 from scoring.read.context import Context
 from scoring.read.reading import AnyPart, Named, Part, Reading
 from scoring.read.tables import Column, Rows, Table
-from scoring.units import Array, Floats
+from scoring.read.words import text
 
 LINES_NAMED = 3
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scoring.problems import Refused, listed, quoted, refusal
-from scoring.read import text
+from scoring.model.problems import Refused, listed, quoted, refusal
+from scoring.model.units import Ints
 from scoring.read.check.trial import Trial
-from scoring.read.names import IGNORED
 from scoring.read.pieces import Vector
 from scoring.read.reading import Part
 from scoring.read.tables import Column, Rows
-from scoring.read.topics import topic_of
 from scoring.read.values import Spool, Values, chunks, compact, gather, is_binary
-from scoring.read.vocabulary import NEGATIVE_CLASS, Role
-from scoring.units import Ints
+from scoring.read.words import text
+from scoring.read.words.names import IGNORED
+from scoring.read.words.topics import topic_of
+from scoring.read.words.vocabulary import NEGATIVE_CLASS, Role
 
 UNKNOWN, NO_CLASS = -2, -3
 _SCALE = "Write 0/1 labels or probabilities, or declare a threshold for this scale."

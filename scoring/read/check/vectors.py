@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from scoring.problems import Fault, Refused, refusal
+from scoring.model.problems import Fault, Refused, refusal
+from scoring.model.units import LONGEST, SECOND, Floats, Ints, in_seconds, microseconds
 from scoring.read.check import owners, values
 from scoring.read.check.trial import LINES_NAMED, Trial
 from scoring.read.context import Unrecognised
@@ -13,7 +14,6 @@ from scoring.read.layouts.survey import names_in
 from scoring.read.pieces import Blank, Piece, Vector
 from scoring.read.reading import Named, Part, of_class
 from scoring.read.tables import Column, Rows
-from scoring.units import LONGEST, SECOND, Floats, Ints, in_seconds, microseconds
 
 ONE_ROW_A_STEP = "A row is missing, doubled or out of place; give every step exactly one row."
 

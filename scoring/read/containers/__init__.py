@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from scoring.problems import refusal
-from scoring.read.containers import arrays, matlab, plain_text, spreadsheets, trees, word
+from scoring.model.problems import refusal
+from scoring.read.containers import arrays, matlab, spreadsheets, trees
+from scoring.read.containers.plain_text import forms
+from scoring.read.containers.word import documents
 from scoring.read.context import Context, Unrecognised
 from scoring.read.sources import DAMAGE, Source
 from scoring.read.tables import Origin, Table
@@ -76,7 +78,7 @@ def _by_content(stream: IO[bytes], source: Source, context: Context) -> Iterator
     elif source.size and source.suffix in (".npy", ".npz", ".xlsx", ".xlsm", ".docx"):
         raise refusal(f"This is not a {source.suffix} file, or it is damaged. Save it again.", name)
     else:
-        yield from plain_text.tables_in(stream, source.size, name, context)
+        yield from forms.tables_in(stream, source.size, name, context)
 
 
 def _zipped(stream: IO[bytes], name: str, context: Context) -> Iterator[Table]:
@@ -86,7 +88,7 @@ def _zipped(stream: IO[bytes], name: str, context: Context) -> Iterator[Table]:
         yield from spreadsheets.tables_in(archive, stream, name, context)
     elif any(member.startswith("word/") for member in members):
         context.check_document(name, sum(entry.file_size for entry in archive.infolist()))
-        yield from word.tables_in(archive, name, context)
+        yield from documents.tables_in(archive, name, context)
     elif all(member.endswith(".npy") for member in members):
         yield from trees.tables_in(
             arrays.load_npz(archive, name, context), Origin(name, (), "array"), context

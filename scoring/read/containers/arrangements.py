@@ -6,14 +6,14 @@ import re
 from dataclasses import replace
 from itertools import dropwhile
 
-from scoring.problems import quoted, refusal
-from scoring.read import text
+from scoring.model.problems import quoted, refusal
+from scoring.model.units import Array
 from scoring.read.context import Context, unused_columns
-from scoring.read.ranges import is_range
 from scoring.read.tables import SAMPLE, Column, Table
-from scoring.read.topics import topic_of
-from scoring.read.vocabulary import Role, role_of, unit_of
-from scoring.units import Array
+from scoring.read.words import text
+from scoring.read.words.ranges import is_range
+from scoring.read.words.topics import topic_of
+from scoring.read.words.vocabulary import Role, role_of, unit_of
 
 # An event has at most a number, onset, offset, duration, class and confidence.
 WIDEST_EVENT = 6

@@ -11,10 +11,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from scoring.problems import refusal
+from scoring.model.problems import refusal
+from scoring.model.units import Array
 from scoring.read.context import Context
 from scoring.read.values import CHUNK, MOST_IN_MEMORY, Gatherer, Values, gather
-from scoring.units import Array
 
 MOST_LANES = 100
 

@@ -7,7 +7,7 @@ import zlib
 from math import prod
 from typing import Any
 
-from scoring.problems import Refused, refusal
+from scoring.model.problems import Refused, refusal
 from scoring.read.context import Context
 from scoring.read.values import CHUNK
 

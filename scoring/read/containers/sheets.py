@@ -8,14 +8,14 @@ from math import isclose
 
 import numpy as np
 
-from scoring.problems import refusal
-from scoring.read import text
+from scoring.model.problems import refusal
+from scoring.model.units import Array, Ints
 from scoring.read.containers.arrangements import is_counting, is_data, rows_as_columns, side_by_side
-from scoring.read.containers.long_text import Body, Irregular
+from scoring.read.containers.plain_text.long_text import Body, Irregular
 from scoring.read.context import Context
 from scoring.read.tables import Column, Doubt, Origin, Table
-from scoring.read.vocabulary import NEGATIVE_CLASS, Role, role_of, unit_announced
-from scoring.units import Array, Ints
+from scoring.read.words import text
+from scoring.read.words.vocabulary import NEGATIVE_CLASS, Role, role_of, unit_announced
 
 HEAD_ROWS, HEAD_COLUMNS, ROWS_AT_ONCE = 40, 200, 100_000
 Rows = list[list[str]]

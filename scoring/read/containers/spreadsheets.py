@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import IO, Any
 
-from scoring.problems import quoted, refusal
-from scoring.read import text
+from scoring.model.problems import quoted, refusal
 from scoring.read.containers.sheets import sheet_of, tables_of
 from scoring.read.context import Context
 from scoring.read.tables import Origin, Table
 from scoring.read.values import CHUNK
+from scoring.read.words import text
 
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _ERROR_CELL = re.compile(rb"""[<:]c\s(?=[^>]*\bt="e")[^>]*?\br="[A-Z]+(\d{1,9})"[^>]*>""")

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from scoring.problems import quoted, refusal
-from scoring.read import text
+from scoring.model.problems import quoted, refusal
+from scoring.model.units import Array
 from scoring.read.containers.arrangements import WIDEST_EVENT
 from scoring.read.containers.arrays import Lanes
 from scoring.read.containers.sheets import sheet_of, tables_of
 from scoring.read.context import Context
 from scoring.read.tables import Column, Origin, Table
 from scoring.read.values import Values, compact
-from scoring.read.vocabulary import Role, role_of
-from scoring.units import Array
+from scoring.read.words import text
+from scoring.read.words.vocabulary import Role, role_of
 
 NESTED = (list, dict, np.ndarray, Lanes)
 

@@ -1,7 +1,7 @@
 """BIDS events.tsv, and the form of it that seizure detection uses. Times are in seconds."""
 
 from scoring.read.formats.format import Format
-from scoring.read.vocabulary import Role
+from scoring.read.words.vocabulary import Role
 
 _OPTIONAL = ("sample", "response_time", "value", "stim_file", "hed", "channel")
 _OF_SEIZURES = ("channels", "datetime", "recordingduration")

@@ -1,7 +1,7 @@
 """ELAN's tab-delimited export with a column for each tier. It may give each time in several forms."""
 
 from scoring.read.formats.format import Format
-from scoring.read.vocabulary import Role
+from scoring.read.words.vocabulary import Role
 
 _TIMES = ("begin time", "end time", "duration")
 # These count video frames after the last colon.

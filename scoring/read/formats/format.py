@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from scoring.read.tables import Table
-from scoring.read.vocabulary import Role
+from scoring.read.words.vocabulary import Role
 
 
 @dataclass(frozen=True)

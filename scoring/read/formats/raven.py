@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from scoring.model.units import SECOND
 from scoring.read.formats.format import Format
 from scoring.read.tables import Column, Table
-from scoring.read.vocabulary import Role
-from scoring.units import SECOND
+from scoring.read.words.vocabulary import Role
 
 _KEPT = ("selection", "begin time (s)", "end time (s)", "begin file", "begin path")
 

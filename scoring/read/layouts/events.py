@@ -4,14 +4,14 @@ from itertools import combinations, product
 
 import numpy as np
 
+from scoring.model.units import SECOND, Floats
 from scoring.read.layouts.survey import Survey
 from scoring.read.reading import Part, Proposal
 from scoring.read.tables import Column
-from scoring.read.text import words
-from scoring.read.topics import topic_of
 from scoring.read.values import MOST_IN_MEMORY
-from scoring.read.vocabulary import Role, is_known_word, unit_of
-from scoring.units import SECOND, Floats
+from scoring.read.words.text import words
+from scoring.read.words.topics import topic_of
+from scoring.read.words.vocabulary import Role, is_known_word, unit_of
 
 MINUTE = 60 * SECOND
 # Onsets are not looked for further to the right than this many unnamed columns.

@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from scoring.read import text
+from scoring.model.units import Floats, Mask
 from scoring.read.context import Context
 from scoring.read.tables import Column, Table
-from scoring.read.vocabulary import NEGATIVE_CLASS, Role
-from scoring.units import Floats, Mask
+from scoring.read.words import text
+from scoring.read.words.vocabulary import NEGATIVE_CLASS, Role
 
 _PREDICTED = re.compile(r"pred|model|output|detect|decision|hat\b", re.IGNORECASE)
 # The longest top of a column by which its order is judged.

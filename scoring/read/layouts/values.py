@@ -5,14 +5,14 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from scoring.read import text
 from scoring.read.context import Context
 from scoring.read.layouts.survey import Survey
 from scoring.read.reading import Part, Proposal, of_class
 from scoring.read.tables import Column
-from scoring.read.topics import topic_of
 from scoring.read.values import chunks
-from scoring.read.vocabulary import NEGATIVE_CLASS, Role, is_known_word
+from scoring.read.words import text
+from scoring.read.words.topics import topic_of
+from scoring.read.words.vocabulary import NEGATIVE_CLASS, Role, is_known_word
 
 SOFTMAX_TOLERANCE = 0.011
 # More unnamed columns than this are not tried one by one as the label or the score.

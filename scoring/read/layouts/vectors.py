@@ -6,7 +6,7 @@ from scoring.read.layouts import values
 from scoring.read.layouts.survey import Survey
 from scoring.read.reading import Part, Proposal, of_recording
 from scoring.read.tables import Column
-from scoring.read.vocabulary import Role, unit_of
+from scoring.read.words.vocabulary import Role, unit_of
 
 
 def propose(survey: Survey) -> Iterator[Proposal]:

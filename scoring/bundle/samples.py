@@ -1,0 +1,48 @@
+"""A submission of the right shape, made from names and durations alone. Its values are made up."""
+
+import io
+import zipfile
+from collections.abc import Iterable
+
+import numpy as np
+
+from scoring.bundle.write import as_csv, file_name
+from scoring.model.grid import Grid
+from scoring.model.task import Task
+from scoring.model.units import in_seconds
+
+README = "A sample of the right shape. Its values are made up and say nothing about the labels.\n"
+
+
+def sample_submission(task: Task, split: str) -> bytes:
+    grid, random = Grid(task.recordings_of(split), task.protocol), np.random.default_rng(0)
+    files = [("README.md", README.encode())]
+    if task.protocol.match == "collar":
+        rows = [
+            (
+                each.name,
+                in_seconds(each.duration // 4),
+                in_seconds(each.duration // 2),
+                random.choice(task.classes),
+            )
+            for each in grid.recordings
+        ]
+        return zip_of([*files, ("predictions.csv", as_csv(("recording", "onset", "offset", "class"), rows))])
+    for recording, count in zip(grid.recordings, grid.counts.tolist(), strict=True):
+        scores = (
+            (random.random((count // 20 + 1, len(task.classes))) ** 3).round(2).repeat(20, axis=0)[:count]
+        )
+        if task.protocol.exclusive:
+            table = as_csv(["class"], ([task.classes[label]] for label in scores.argmax(axis=1)))
+        else:
+            table = as_csv(task.classes if len(task.classes) > 1 else ["score"], scores.tolist())
+        files.append((f"{file_name(recording.name)}.csv", table))
+    return zip_of(files)
+
+
+def zip_of(files: Iterable[tuple[str, bytes]], packed: bool = True) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED if packed else zipfile.ZIP_STORED) as archive:
+        for name, content in files:
+            archive.writestr(name, content)
+    return buffer.getvalue()
