@@ -20,7 +20,7 @@ from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from challenge import blobs
+from challenge.data import blobs
 from scoring.model.problems import refusal
 from scoring.read.sources import DAMAGE
 

@@ -6,7 +6,9 @@ from celery import Celery
 from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "breathboard.settings")
-app = Celery("breathboard", include=["challenge.mail", "submissions.tasks", "judging.tasks"])
+app = Celery(
+    "breathboard", include=["challenge.people.mail", "submissions.worker.tasks", "judging.results.tasks"]
+)
 app.set_default()
 app.conf.update(
     task_ignore_result=True,

@@ -113,7 +113,10 @@ CACHES = {
 }
 
 STORAGES: dict[str, Any] = {
-    "default": {"BACKEND": "challenge.blobs.DurableStorage", "OPTIONS": {"location": DATA_DIR / "files"}},
+    "default": {
+        "BACKEND": "challenge.data.blobs.DurableStorage",
+        "OPTIONS": {"location": DATA_DIR / "files"},
+    },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if _bucket := env.str("BREATHBOARD_S3_BUCKET", ""):
@@ -143,7 +146,7 @@ AUTH_PASSWORD_VALIDATORS = [
     for name in ("MinimumLength", "CommonPassword")
 ]
 LOGIN_REDIRECT_URL = "/"
-ACCOUNT_ADAPTER = "challenge.accounts.Adapter"
+ACCOUNT_ADAPTER = "challenge.people.accounts.Adapter"
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_SIGNUP_FIELDS = ["username*", "email", "password1*", "password2*"]
 ACCOUNT_EMAIL_VERIFICATION = "none"

@@ -9,8 +9,9 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 
-from judging import analyses, live_round
-from submissions import queue, workers
+from judging import live_round
+from judging.results import analyses
+from submissions.worker import queue, workers
 
 logger = logging.getLogger(__name__)
 HOUR = 3600

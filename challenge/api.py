@@ -12,8 +12,10 @@ from rest_framework.decorators import api_view
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from challenge import access, bundles, data_files, lifecycle, sharing, staff, teams
+from challenge import access, lifecycle
+from challenge.data import bundles, data_files, sharing
 from challenge.models import Challenge
+from challenge.people import staff, teams
 from challenge.web.lookup import organizer_of, viewer_of
 from challenge.web.pages import paged, takes_audio
 from challenge.web.schema import REFUSAL, Reading, route, shape, valid

@@ -2,7 +2,8 @@
 
 from django.db import transaction
 
-from challenge import audit, versions
+from challenge import audit
+from challenge.data import versions
 from challenge.errors import Denied
 from challenge.models import Challenge, User, Version
 

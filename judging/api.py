@@ -13,8 +13,9 @@ from challenge.models import Phase, User
 from challenge.web.lookup import organizer_of, phase_of, viewer_of
 from challenge.web.schema import route, shape, valid
 from challenge.web.uploads import files_in
-from judging import ballots, documents, finalists, live_round, standings, studies
+from judging import ballots, documents, finalists, live_round, standings
 from judging.models import Document
+from judging.results import studies
 
 TEAMS = shape("Finalists", teams=fields.ListField(child=fields.IntegerField(min_value=0, max_value=2**62)))
 REASON = {"reason": fields.CharField(required=False, allow_blank=True, max_length=2000)}

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from django.db import transaction
 
-from challenge import audit, blobs
+from challenge import audit
+from challenge.data import blobs
 from challenge.errors import Denied
 from challenge.models import Team, User
 from judging.models import Document

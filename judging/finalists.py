@@ -4,9 +4,10 @@ from collections.abc import Collection
 
 from django.db import transaction
 
-from challenge import access, audit, mail
+from challenge import access, audit
 from challenge.errors import Denied
 from challenge.models import Challenge, Team, User
+from challenge.people import mail
 from scoring.model.problems import listed
 
 

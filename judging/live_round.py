@@ -11,11 +11,13 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from challenge import audit, data_files, versions
+from challenge import audit
+from challenge.data import data_files, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, Team, User, Version
-from submissions import health, leaderboard
+from submissions import leaderboard
 from submissions.models import WAITING, Status, Submission
+from submissions.worker import health
 
 LONGEST_MINUTES = 7 * 24 * 60
 _IS = {"waiting": "has not been opened", "open": "is open", "paused": "is paused", "closed": "has closed"}

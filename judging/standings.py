@@ -7,10 +7,12 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from challenge import audit, mail, versions
+from challenge import audit
 from challenge.access import Viewer
+from challenge.data import versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, User
+from challenge.people import mail
 from judging import live_round
 from judging.ballots import Panel
 from judging.models import Ballot, PublishedStandings

@@ -2,7 +2,8 @@ from django.urls import path
 
 from challenge.urls import API, PAGE
 from judging import api
-from judging.pages import explorer, results, sheets, stage
+from judging.pages import sheets, stage
+from judging.results.pages import explorer, results
 from submissions.urls import PHASE_API, PHASE_PAGE
 
 urlpatterns = [

@@ -11,7 +11,7 @@ from rest_framework import serializers as fields
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from challenge import sharing
+from challenge.data import sharing
 from challenge.errors import not_found
 from challenge.web.lookup import phase_of, whole_number
 from challenge.web.pages import site_address

@@ -7,14 +7,16 @@ from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 from django.utils.datastructures import MultiValueDict
 
-from challenge import audit, drafts, lifecycle, menus, versions
+from challenge import audit, lifecycle
+from challenge.data import drafts, menus, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, User, Version
 from challenge.typed import reason_from
 from scoring import Options
 from scoring.model.problems import listed
-from submissions import leaderboard, queue, workers
+from submissions import leaderboard
 from submissions.models import WAITING, Job, Status, Submission
+from submissions.worker import queue, workers
 
 
 def to_rescore(challenge: Challenge) -> QuerySet[Submission]:

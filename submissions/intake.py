@@ -12,8 +12,9 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.datastructures import MultiValueDict
 
-from challenge import access, audit, blobs, menus, versions
+from challenge import access, audit
 from challenge.access import Viewer
+from challenge.data import blobs, menus, versions
 from challenge.errors import Denied
 from challenge.models import Phase, Team, User, Version
 from challenge.typed import reason_from
@@ -24,8 +25,9 @@ from scoring.align import Aligned
 from scoring.model.limits import CHECKED_FIRST_BYTES, Limits
 from scoring.model.problems import warnings_in
 from scoring.read.sources import Source
-from submissions import queue, quota
+from submissions import quota
 from submissions.models import Job, Submission, SubmittedFile
+from submissions.worker import queue
 
 UPLOADS_A_MINUTE = 600
 # Dry runs happen in the web server, so only a few may hold its memory at once.

@@ -11,8 +11,8 @@ from typing import Any
 from django.db.models import OuterRef, Subquery
 from django.utils.crypto import salted_hmac
 
-from challenge import versions
 from challenge.access import BoardView, Viewer
+from challenge.data import versions
 from challenge.models import Phase, Team, Version
 from scoring.model import metrics, ranking
 from scoring.model.protocols import Protocol

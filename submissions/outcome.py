@@ -7,8 +7,8 @@ from challenge.errors import not_found
 from challenge.models import Version
 from challenge.web.lookup import viewer_of, whole_number
 from scoring.model import metrics
-from submissions import queue
 from submissions.models import Evaluation, Status, Submission
+from submissions.worker import queue
 
 OUR_FAULT = (
     "Scoring failed on our side. Your files are kept and no quota was spent. "

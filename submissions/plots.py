@@ -3,15 +3,15 @@
 from dataclasses import replace
 from functools import partial
 
-from challenge import versions
+from challenge.data import versions
 from challenge.errors import not_found
 from challenge.models import Phase, Team
 from scoring import draw
 from scoring.model.cells import Cells
 from scoring.model.grid import Grid
 from scoring.model.task import Task
-from submissions import evaluating
 from submissions.models import Evaluation
+from submissions.worker import evaluating
 
 TITLES = {
     "output": "The output, as aligned",

@@ -1,8 +1,9 @@
 from django.urls import path
 
 from challenge.urls import API, PAGE
-from submissions import api, health
+from submissions import api
 from submissions.pages import boards, oversight, results, teams, uploads
+from submissions.worker import health
 
 PHASE_PAGE, PHASE_API = PAGE + "<slug:phase>/", API + "phases/<slug:phase>/"
 

@@ -69,7 +69,7 @@ def _address(host: str, port: int) -> str:
 
 
 def _first_run_link(address: str) -> str:
-    from challenge.accounts import first_run_code
+    from challenge.people.accounts import first_run_code
 
     code = first_run_code()
     return (

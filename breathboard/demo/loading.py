@@ -13,8 +13,10 @@ from django.utils import timezone
 from breathboard.data_folder import write_private
 from breathboard.demo import lung_sounds, respiratory
 from breathboard.demo.making import Files, MadeUp, report
-from challenge import accounts, blobs, bundles, lifecycle, staff, teams
+from challenge import lifecycle
+from challenge.data import blobs, bundles
 from challenge.models import Challenge, User
+from challenge.people import accounts, staff, teams
 from judging import documents, finalists
 from scoring import Options
 from scoring.bundle.samples import zip_of

@@ -7,9 +7,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.crypto import constant_time_compare
 
-from challenge import access, accounts, audit
+from challenge import access, audit
 from challenge.errors import Denied
 from challenge.models import User
+from challenge.people import accounts
 from challenge.typed import without_nul
 from challenge.web.lookup import whole_number
 from challenge.web.pages import act, paged, site_address

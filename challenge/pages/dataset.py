@@ -8,11 +8,12 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from challenge import audit, blobs, data_files, drafts, versions
+from challenge import audit
 from challenge.access import Viewer
+from challenge.data import blobs, data_files, drafts, versions
 from challenge.errors import Denied
-from challenge.forms import ProtocolForm
 from challenge.models import Challenge, Version
+from challenge.pages.forms import ProtocolForm
 from challenge.typed import without_nul
 from challenge.web.lookup import organizer_of, whole_number
 from challenge.web.pages import act, paged, takes_audio

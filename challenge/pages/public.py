@@ -5,9 +5,11 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from challenge import access, data_files, sharing, staff, teams, versions
+from challenge import access
+from challenge.data import data_files, sharing, versions
 from challenge.errors import Denied
 from challenge.models import Team
+from challenge.people import staff, teams
 from challenge.web.lookup import viewer_of
 from challenge.web.pages import act, paged
 from scoring.bundle import dataset

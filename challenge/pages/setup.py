@@ -9,11 +9,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from challenge import access, audit, bundles, drafts, lifecycle, mail, sharing, versions
+from challenge import access, audit, lifecycle
 from challenge.access import Viewer
+from challenge.data import bundles, drafts, sharing, versions
 from challenge.errors import Denied
-from challenge.forms import AnnouncementForm, ChallengeForm, NewChallengeForm, PhaseForm
 from challenge.models import Phase, User
+from challenge.pages.forms import AnnouncementForm, ChallengeForm, NewChallengeForm, PhaseForm
+from challenge.people import mail
 from challenge.web.forms import zone_of
 from challenge.web.lookup import organizer_of, viewer_of, whole_number
 from challenge.web.pages import act, go_to, takes_audio

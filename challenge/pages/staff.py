@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from challenge import staff
+from challenge.people import staff
 from challenge.web.lookup import organizer_of, whole_number
 from challenge.web.pages import act, paged, site_address
 

@@ -9,9 +9,9 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from challenge import accounts
 from challenge.errors import Denied
 from challenge.models import User
+from challenge.people import accounts
 from challenge.web.middleware import as_refusal
 
 

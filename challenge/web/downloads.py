@@ -8,7 +8,7 @@ from django.http import HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.utils.http import content_disposition_header
 
-from challenge import blobs
+from challenge.data import blobs
 from challenge.models import StoredFile
 from scoring.read.sources import Source
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from django.core.cache import caches
 from django.http import HttpResponse
 
-from challenge.accounts import digest_of
 from challenge.errors import not_found
+from challenge.people.accounts import digest_of
 from scoring import draw
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"

@@ -14,7 +14,8 @@ from django.http.response import HttpResponseBase
 from django.middleware.common import CommonMiddleware
 from django.shortcuts import render
 
-from challenge import access, blobs
+from challenge import access
+from challenge.data import blobs
 from challenge.errors import Denied, not_found
 from challenge.web import uploads
 from scoring import Refused

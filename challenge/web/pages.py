@@ -9,7 +9,8 @@ from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from challenge import access, rereading
+from challenge import access
+from challenge.data import rereading
 from challenge.errors import Denied
 from scoring import Refused
 

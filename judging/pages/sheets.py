@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
-from challenge import versions
+from challenge.data import versions
 from challenge.errors import Denied
 from challenge.web import downloads
 from challenge.web.lookup import viewer_of

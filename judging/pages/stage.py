@@ -7,8 +7,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
-from challenge import versions
 from challenge.access import Viewer
+from challenge.data import versions
 from challenge.errors import not_found
 from challenge.models import Phase
 from challenge.typed import without_nul

@@ -5,8 +5,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
 
-from challenge.accounts import digest_of
 from challenge.errors import not_found
+from challenge.people.accounts import digest_of
 from challenge.web.downloads import attachment
 from challenge.web.lookup import phase_of
 from challenge.web.pages import paged

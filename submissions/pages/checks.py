@@ -5,8 +5,8 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from challenge import menus, versions
 from challenge.access import Viewer
+from challenge.data import menus, versions
 from challenge.errors import Denied
 from challenge.models import Phase
 from scoring import Refused

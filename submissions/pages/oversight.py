@@ -7,16 +7,17 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
-from challenge import menus, versions
+from challenge.data import menus, versions
 from challenge.models import Version
 from challenge.web.lookup import organizer_of, whole_number
 from challenge.web.pages import act, paged, rows_of
 from scoring.bundle import dataset
 from scoring.bundle.truth import Truth
 from scoring.model.task import Task
-from submissions import corrections, health, leaderboard, queue, workers
+from submissions import corrections, leaderboard
 from submissions.models import Job, Submission
 from submissions.pages.results import history
+from submissions.worker import health, queue, workers
 
 MOST_EVENTS_LISTED, TIMELINE_STEPS = 200, 1000
 

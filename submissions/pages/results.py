@@ -9,17 +9,18 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from challenge import blobs, menus, versions
 from challenge.access import Viewer
+from challenge.data import blobs, menus, versions
 from challenge.errors import not_found
 from challenge.models import Version
 from challenge.web import downloads
 from challenge.web.figures import figure_response
 from challenge.web.pages import act, go_to
 from scoring import SCORER_VERSION, Options
-from submissions import corrections, intake, leaderboard, moderation, outcome, plots, queue
+from submissions import corrections, intake, leaderboard, moderation, outcome, plots
 from submissions.models import Evaluation, Submission
 from submissions.pages import checks
+from submissions.worker import queue
 
 MOST_FILES_SHOWN = 100
 HEAVY = [f"evaluation__{name}" for name in ("result", "files", "readings", "hashes", "errors")]

@@ -5,12 +5,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from challenge import teams
 from challenge.models import Member
+from challenge.people import teams
 from challenge.web.lookup import organizer_of, viewer_of, whole_number
 from challenge.web.pages import act, paged, rows_of, site_address
-from submissions import probing, quota
+from submissions import quota
 from submissions.pages.results import history
+from submissions.worker import probing
 
 
 def team(request: HttpRequest, slug: str) -> HttpResponse:

@@ -6,8 +6,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from challenge import access, sharing, versions
+from challenge import access
 from challenge.access import Viewer
+from challenge.data import sharing, versions
 from challenge.models import Phase
 from challenge.web.lookup import phase_of
 from challenge.web.uploads import files_in

@@ -18,7 +18,7 @@ NO_QUOTA = PHASES.replace('"test"\n', '"test"\nmax_per_day = 0\n')
 CAST = """
 import json
 from breathboard.cli.site import migrate
-from challenge import accounts
+from challenge.people import accounts
 from challenge.models import User
 migrate()
 users = [User.objects.create(username=name, is_superuser=name == "organizer") for name in {names!r}]

@@ -206,7 +206,7 @@ def test_a_file_that_exhausts_a_worker_fails_after_a_few_tries_and_the_queue_mov
 
 
 RESCORE = """
-from challenge import drafts
+from challenge.data import drafts
 from challenge.models import Challenge
 from submissions import corrections
 from submissions.models import Submission, SubmittedFile

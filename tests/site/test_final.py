@@ -2,7 +2,7 @@ import pytest
 from django.db import Error, transaction
 from django.utils import timezone
 
-from challenge import blobs
+from challenge.data import blobs
 from challenge.models import AuditEntry, Challenge, Team
 from judging import live_round
 from scoring import Options

@@ -3,8 +3,8 @@ import re
 from django.core import mail as outbox
 from django.test import Client
 
-from challenge import accounts, mail
 from challenge.models import Challenge, Token
+from challenge.people import accounts, mail
 from tests.made_up import API, PAGE
 from tests.site.world import Person, refusal
 

@@ -9,12 +9,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db.models import F
 from django.test import Client
 
-from challenge import accounts, versions
+from challenge.data import versions
 from challenge.models import Challenge, Phase, User
-from judging import analyses
+from challenge.people import accounts
 from judging.models import Analysis
-from submissions import leaderboard, queue, tasks
-from submissions.workers import pulse
+from judging.results import analyses
+from submissions import leaderboard
+from submissions.worker import queue, tasks
+from submissions.worker.workers import pulse
 from tests.made_up import API, PAGE, bundle, output
 
 NAMES = {"a": "Alpha", "b": "Beta", "c": "Gamma", "d": "Delta"}

@@ -8,7 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
-from submissions import workers
+from submissions.worker import workers
 
 
 class Command(BaseCommand):

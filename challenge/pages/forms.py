@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from challenge import versions
+from challenge.data import versions
 from challenge.models import Announcement, Challenge, Phase
 from challenge.web.forms import MomentField
 from scoring.bundle.settings import SLUG, Section, parse_task

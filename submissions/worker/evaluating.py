@@ -4,13 +4,13 @@ from dataclasses import asdict
 from functools import lru_cache
 
 import scoring
-from challenge import blobs, versions
+from challenge.data import blobs, versions
 from scoring import Options, Refused, Result, pipeline
 from scoring.model import metrics, ranking
 from scoring.model.cells import Cells
 from scoring.trust.entries import Entry
-from submissions import probing, queue
 from submissions.models import WORST, Evaluation, Job, Submission
+from submissions.worker import probing, queue
 
 
 def run(job: Job) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import IO
 
-from challenge import blobs, versions
+from challenge.data import blobs, versions
 from challenge.models import Challenge, DataFile, Version
 from scoring.bundle import audio
 from scoring.bundle.truth import lists_events

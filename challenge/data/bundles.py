@@ -6,9 +6,10 @@ from pathlib import Path
 
 from django.db import IntegrityError, transaction
 
-from challenge import blobs, data_files, drafts, staff, versions
+from challenge.data import blobs, data_files, drafts, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, LabelFile, Phase, User, Version
+from challenge.people import staff
 from scoring import SCORER_VERSION, Bundle
 from scoring.bundle import open_bundle, write
 from scoring.bundle.settings import Criterion, PhaseSettings, Settings

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from judging import analyses
+from judging.results import analyses
 
 
 @shared_task(name="analyse")

@@ -8,8 +8,8 @@ from rest_framework.request import Request
 
 from challenge import access
 from challenge.web.schema import route
-from submissions import queue, workers
 from submissions.models import Job, Status
+from submissions.worker import queue, workers
 
 
 def checks() -> dict[str, bool]:

@@ -8,7 +8,7 @@ from django.shortcuts import render
 from challenge.errors import not_found
 from challenge.web.figures import figure_response
 from challenge.web.lookup import organizer_of, viewer_of, whole_number
-from judging import studies
+from judging.results import studies
 from scoring.report.study import Block, Picture, Study
 
 
@@ -36,7 +36,7 @@ def page(request: HttpRequest, slug: str) -> HttpResponse:
         "chosen": study.chosen,
         "is_computing": is_computing,
     }
-    return render(request, "judging/results.html", context)
+    return render(request, "judging/results/results.html", context)
 
 
 def figure(request: HttpRequest, slug: str, key: str, kind: str) -> HttpResponse:

@@ -6,11 +6,11 @@ import numpy as np
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
-from challenge import data_files, versions
 from challenge.access import Viewer
+from challenge.data import data_files, versions
 from challenge.errors import Denied, not_found
 from challenge.web.lookup import phase_of, whole_number
-from judging import analyses
+from judging.results import analyses
 from scoring.bundle import audio
 from scoring.model.cells import Reference
 from scoring.model.spans import Spans
@@ -45,7 +45,7 @@ def page(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
         "recordings": reference.grid.recordings,
         "classes": reference.task.classes,
     }
-    return render(request, "judging/explorer.html", context)
+    return render(request, "judging/results/explorer.html", context)
 
 
 def runs(request: HttpRequest, slug: str, phase: str) -> JsonResponse:

@@ -5,8 +5,9 @@ from typing import Any
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 
-from challenge import audit, blobs, bundles, data_files, versions
+from challenge import audit
 from challenge.access import Viewer, terms_digest
+from challenge.data import blobs, bundles, data_files, versions
 from challenge.errors import Denied, not_found
 from challenge.models import Phase
 from challenge.web import downloads

@@ -14,9 +14,9 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError
 from django.db.models import Q
 
-from submissions import evaluating, queue
 from submissions.models import Job, Worker
-from submissions.workers import pulse
+from submissions.worker import evaluating, queue
+from submissions.worker.workers import pulse
 
 logger = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 """Whether today's reader would take other events from a challenge's label files than those in force."""
 
-from challenge import blobs, versions
+from challenge.data import blobs, versions
 from challenge.models import Challenge, Version
 from scoring import SCORER_VERSION
 from scoring.bundle.truth import Truth, read_truth

@@ -8,13 +8,13 @@ from django.db import transaction
 from django.db.models import Exists, F
 from django.utils import timezone
 
-from challenge import versions
+from challenge.data import versions
 from challenge.models import Phase
 from judging.models import Analysis
 from scoring.trust.entries import Entry
-from submissions import evaluating, queue, workers
 from submissions.leaderboard import Board
 from submissions.models import Evaluation
+from submissions.worker import evaluating, queue, workers
 
 TRIES = 3
 SEND_AGAIN_AFTER = timedelta(seconds=10)

@@ -6,10 +6,11 @@ from contextlib import suppress
 from django.db import transaction
 from django.db.models import Max, ProtectedError
 
-from challenge import audit, mail
+from challenge import audit
 from challenge.errors import Denied
 from challenge.models import Challenge, Member, Team, User
 from challenge.models.people import new_secret
+from challenge.people import mail
 from challenge.typed import reason_from
 from scoring.read.words.text import folded
 

@@ -11,8 +11,8 @@ from django.db.models.functions import Coalesce, Now
 from django.utils import timezone
 
 from challenge.models import Challenge
-from submissions import workers
 from submissions.models import WAITING, WORST, Evaluation, Job, Status, Submission
+from submissions.worker import workers
 
 logger = logging.getLogger(__name__)
 SEND_AGAIN_AFTER = timedelta(seconds=3)

@@ -5,11 +5,12 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from challenge import audit, mail
-from challenge.accounts import digest_of
+from challenge import audit
 from challenge.errors import Denied
 from challenge.models import Challenge, Invitation, Member, User
 from challenge.models.people import new_secret
+from challenge.people import mail
+from challenge.people.accounts import digest_of
 from challenge.typed import without_nul
 from scoring.model.problems import quoted
 

@@ -11,7 +11,7 @@ from dataclasses import asdict, replace
 from django.db import transaction
 from django.db.models import Max
 
-from challenge import blobs, data_files, versions
+from challenge.data import blobs, data_files, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, LabelFile, Recording, Version
 from scoring import SCORER_VERSION

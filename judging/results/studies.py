@@ -5,12 +5,13 @@ from collections.abc import Collection
 
 from django.http import HttpResponse
 
-from challenge import bundles, data_files, versions
 from challenge.access import Viewer
+from challenge.data import bundles, data_files, versions
 from challenge.errors import Denied
 from challenge.web.downloads import attachment
-from judging import analyses, standings
+from judging import standings
 from judging.ballots import Panel
+from judging.results import analyses
 from scoring.report.study import Stage, Study, Table
 from submissions import leaderboard
 

@@ -1,0 +1,1 @@
+"""Bundles, drafts, versions, stored files, and what teams are given."""

@@ -1,0 +1,1 @@
+"""The results page, the explorer, and the bootstrap's jobs."""
