@@ -16,6 +16,7 @@ from challenge import access, lifecycle
 from challenge.data import bundles, data_files, sharing
 from challenge.models import Challenge
 from challenge.people import staff, teams
+from challenge.web import downloads
 from challenge.web.lookup import organizer_of, viewer_of
 from challenge.web.pages import paged, takes_audio
 from challenge.web.schema import REFUSAL, Reading, route, shape, valid
@@ -156,16 +157,16 @@ def data(request: Request, slug: str) -> Response:
 @route("GET", {(200, "application/octet-stream"): OpenApiTypes.BINARY})
 def data_file(request: Request, slug: str, file_id: int) -> HttpResponseBase:
     """One file. Send `Range` to resume."""
-    return sharing.data_file(request, viewer_of(request, slug), file_id)
+    return downloads.data_file(request, viewer_of(request, slug), file_id)
 
 
 @route("GET", ZIP, tags=["data"])
 def starter_kit(request: Request, slug: str) -> HttpResponseBase:
     """A bundle for `breathboard score`, with the public labels only."""
-    return sharing.starter_kit(viewer_of(request, slug))
+    return downloads.zip_attachment(*sharing.starter_kit(viewer_of(request, slug)))
 
 
 @route("GET", ZIP, tags=["challenges"])
 def export(request: Request, slug: str) -> HttpResponseBase:
     """The whole challenge as a bundle, for organizers."""
-    return sharing.export(viewer_of(request, slug))
+    return downloads.zip_attachment(*sharing.export(viewer_of(request, slug)))

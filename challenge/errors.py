@@ -1,6 +1,7 @@
 """A request that the rules refuse."""
 
 from scoring import Problem, Refused
+from scoring.model.limits import size_in_words
 
 
 class Denied(Refused):
@@ -15,3 +16,10 @@ class Denied(Refused):
 
 def not_found() -> Denied:
     return Denied("There is nothing here. Check the address.", status=404)
+
+
+def too_large(limit: int) -> Denied:
+    return Denied(
+        f"This upload is larger than {size_in_words(limit)}. Zip it, or hand in fewer values a second.",
+        status=413,
+    )

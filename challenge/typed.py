@@ -13,3 +13,7 @@ def reason_from(text: object) -> str:
     if not 0 < len(reason) <= 2000:
         raise Denied("Give a reason, of up to 2,000 characters. It goes on record.", status=400)
     return reason
+
+
+def whole_number(text: object, default: int = 0) -> int:
+    return int(str(text)) if str(text).isdecimal() and len(str(text)) < 16 else default

@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from challenge.models import Phase, User
+from challenge.web import downloads
 from challenge.web.lookup import organizer_of, phase_of, viewer_of
 from challenge.web.schema import route, shape, valid
 from challenge.web.uploads import files_in
@@ -190,4 +191,4 @@ def hand_in(request: Request, slug: str) -> Response:
 @route("GET", {(200, studies.WORD): OpenApiTypes.BINARY}, tags=FINAL)
 def report(request: Request, slug: str) -> HttpResponse:
     """The results report, for whichever phases have results."""
-    return studies.report_for(organizer_of(request, slug))
+    return downloads.attachment(*studies.report_for(organizer_of(request, slug)))

@@ -13,7 +13,9 @@ from rest_framework.response import Response
 
 from challenge.data import sharing
 from challenge.errors import not_found
-from challenge.web.lookup import phase_of, whole_number
+from challenge.typed import whole_number
+from challenge.web import downloads
+from challenge.web.lookup import phase_of
 from challenge.web.pages import site_address
 from challenge.web.schema import Problem, Reading, route, shape
 from challenge.web.uploads import files_in
@@ -21,6 +23,7 @@ from scoring.model.options import FIRST_ROWS, NAMES, OF_READING
 from scoring.model.problems import warnings_in
 from submissions import intake, leaderboard, moderation, outcome, plots
 from submissions.models import Status
+from submissions.pages.lookup import evaluation_asked_for, submission_of
 
 MOST_ROWS = 1000
 TEXTS = fields.ListField(child=fields.CharField())
@@ -144,7 +147,7 @@ def check(request: Request, slug: str, phase: str) -> Response:
 @route("GET", {(200, "application/zip"): OpenApiTypes.BINARY}, tags=["submissions"])
 def sample(request: Request, slug: str, phase: str) -> HttpResponse:
     """A submission of the right shape, with made-up values."""
-    return sharing.sample(*phase_of(request, slug, phase))
+    return downloads.attachment(*sharing.sample(*phase_of(request, slug, phase)))
 
 
 @route(
@@ -155,14 +158,14 @@ def sample(request: Request, slug: str, phase: str) -> HttpResponse:
 )
 def submission(request: Request, submission_id: int) -> Response:
     """Its status, and as much of its result as the caller may see."""
-    viewer, found = outcome.find(request, submission_id)
-    return Response(outcome.describe(viewer, found, outcome.evaluation_asked_for(request, found)))
+    viewer, found = submission_of(request, submission_id)
+    return Response(outcome.describe(viewer, found, evaluation_asked_for(request, found)))
 
 
 @route("POST", {204: None}, request=None, tags=["submissions"])
 def cancel(request: Request, submission_id: int) -> Response:
     """Takes back a submission that is still queued. It then costs no quota."""
-    viewer, found = outcome.find(request, submission_id)
+    viewer, found = submission_of(request, submission_id)
     viewer.require(viewer.speaks_for(found.team_id))
     moderation.cancel(found, viewer.user)
     return Response(status=204)

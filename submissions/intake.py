@@ -15,11 +15,9 @@ from django.utils.datastructures import MultiValueDict
 from challenge import access, audit
 from challenge.access import Viewer
 from challenge.data import blobs, menus, versions
-from challenge.errors import Denied
+from challenge.errors import Denied, too_large
 from challenge.models import Phase, Team, User, Version
-from challenge.typed import reason_from
-from challenge.web.lookup import whole_number
-from challenge.web.middleware import too_large
+from challenge.typed import reason_from, whole_number
 from scoring import Options, pipeline
 from scoring.align import Aligned
 from scoring.model.limits import CHECKED_FIRST_BYTES, Limits

@@ -3,9 +3,6 @@
 from typing import Any
 
 from challenge.access import Viewer
-from challenge.errors import not_found
-from challenge.models import Version
-from challenge.web.lookup import viewer_of, whole_number
 from scoring.model import metrics
 from submissions.models import Evaluation, Status, Submission
 from submissions.worker import queue
@@ -19,32 +16,6 @@ TOO_HEAVY = (
     "Scoring ran out of time or memory, several times. Your files are kept and no quota was spent. "
     "If the files are very large, hand in fewer values a second; if not, tell an organizer."
 )
-
-
-def find(request: Any, submission_id: int) -> tuple[Viewer, Submission]:
-    submission = (
-        Submission.objects.select_related("phase__challenge", "team", "user").filter(pk=submission_id).first()
-    )
-    if submission is None:
-        raise not_found()
-    viewer = viewer_of(request, submission.phase.challenge)
-    viewer.require(viewer.sees_work_of(submission.team_id), "This is another team's submission.")
-    return viewer, submission
-
-
-def evaluation_asked_for(request: Any, submission: Submission) -> Evaluation | None:
-    """The current one, or with ?version= an earlier one.
-
-    A version that was never applied has none to show.
-    """
-    if number := whole_number(request.GET.get("version")):
-        found = submission.evaluations.filter(
-            version__number=number, version__state=Version.State.APPLIED
-        ).first()
-        if found is None:
-            raise not_found()
-        return found
-    return submission.evaluation
 
 
 def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | None) -> dict[str, Any]:

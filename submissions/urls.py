@@ -2,8 +2,7 @@ from django.urls import path
 
 from challenge.urls import API, PAGE
 from submissions import api
-from submissions.pages import boards, oversight, results, teams, uploads
-from submissions.worker import health
+from submissions.pages import boards, monitoring, oversight, results, teams, uploads
 
 PHASE_PAGE, PHASE_API = PAGE + "<slug:phase>/", API + "phases/<slug:phase>/"
 
@@ -25,6 +24,6 @@ urlpatterns = [
     path(PHASE_API + "sample.zip", api.sample, name="api-sample"),
     path("api/v1/submissions/<int:submission_id>/", api.submission, name="api-submission"),
     path("api/v1/submissions/<int:submission_id>/cancel/", api.cancel, name="api-cancel"),
-    path("api/v1/metrics/", health.metrics, name="api-metrics"),
-    path("healthz", health.healthz, name="healthz"),
+    path("api/v1/metrics/", monitoring.metrics, name="api-metrics"),
+    path("healthz", monitoring.healthz, name="healthz"),
 ]

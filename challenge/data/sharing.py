@@ -1,17 +1,30 @@
 """What teams download, checked and logged alike for pages and API."""
 
-from typing import Any
-
-from django.http import HttpResponse
-from django.http.response import HttpResponseBase
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from challenge import audit
 from challenge.access import Viewer, terms_digest
 from challenge.data import blobs, bundles, data_files, versions
 from challenge.errors import Denied, not_found
-from challenge.models import Phase
-from challenge.web import downloads
+from challenge.models import DataFile, Phase
 from scoring.bundle.samples import sample_submission
+from scoring.read.sources import Source
+
+
+class Archive(NamedTuple):
+    """Files to be sent as one zip."""
+
+    name: str
+    files: Iterable[Source]
+
+
+class Made(NamedTuple):
+    """A file that was made for this request."""
+
+    name: str
+    content: bytes
+    content_type: str
 
 
 def accept_terms(viewer: Viewer) -> None:
@@ -26,40 +39,35 @@ def _allow(viewer: Viewer, why_not: str, what: str, from_byte: int = 0) -> None:
     )
 
 
-def data_file(request: Any, viewer: Viewer, file_id: int) -> HttpResponseBase:
+def data_file(viewer: Viewer, file_id: int, first_byte: Callable[[DataFile], int]) -> DataFile:
+    """`first_byte` says where a resumed download goes on, for the log."""
     file = viewer.challenge.data_files.filter(pk=file_id).first()
     if file is None:
         raise not_found()
-    part = downloads.asked_range(request, file)
-    _allow(viewer, viewer.why_no_download(data_files.split_of(file)), file.name, part.start if part else 0)
-    return downloads.stored_attachment(request, file)
+    _allow(viewer, viewer.why_no_download(data_files.split_of(file)), file.name, first_byte(file))
+    return file
 
 
-def whole_split(viewer: Viewer, split: str) -> HttpResponseBase:
+def whole_split(viewer: Viewer, split: str) -> Archive:
     _allow(viewer, viewer.why_no_download(split), f"All files of {split}")
     files = data_files.by_split(viewer.challenge).get(split, [])
-    return downloads.zip_attachment(f"{viewer.challenge.slug}-{split}.zip", list(map(blobs.source_of, files)))
+    return Archive(f"{viewer.challenge.slug}-{split}.zip", list(map(blobs.source_of, files)))
 
 
-def starter_kit(viewer: Viewer) -> HttpResponseBase:
+def starter_kit(viewer: Viewer) -> Archive:
     _allow(viewer, viewer.why_no_data(), "Starter kit")
-    return downloads.zip_attachment(
-        f"{viewer.challenge.slug}-starter-kit.zip", bundles.starter_kit(viewer.challenge)
-    )
+    return Archive(f"{viewer.challenge.slug}-starter-kit.zip", bundles.starter_kit(viewer.challenge))
 
 
-def sample(viewer: Viewer, phase: Phase) -> HttpResponse:
+def sample(viewer: Viewer, phase: Phase) -> Made:
     task = versions.task_of(versions.current_id(viewer.challenge))
     if phase.split not in task.splits:
         raise Denied("This phase has no recordings yet.")
-    return downloads.attachment(
-        f"{viewer.challenge.slug}-{phase.slug}-sample.zip",
-        sample_submission(task, phase.split),
-        "application/zip",
-    )
+    name = f"{viewer.challenge.slug}-{phase.slug}-sample.zip"
+    return Made(name, sample_submission(task, phase.split), "application/zip")
 
 
-def export(viewer: Viewer) -> HttpResponseBase:
+def export(viewer: Viewer) -> Archive:
     viewer.require_organizer()
     audit.record(viewer.challenge, viewer.user, "Exported the bundle, with all its labels")
-    return downloads.zip_attachment(f"{viewer.challenge.slug}.zip", bundles.export(viewer.challenge))
+    return Archive(f"{viewer.challenge.slug}.zip", bundles.export(viewer.challenge))

@@ -11,8 +11,7 @@ from challenge import access, audit
 from challenge.errors import Denied
 from challenge.models import User
 from challenge.people import accounts
-from challenge.typed import without_nul
-from challenge.web.lookup import whole_number
+from challenge.typed import whole_number, without_nul
 from challenge.web.pages import act, paged, site_address
 
 

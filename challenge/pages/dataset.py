@@ -14,8 +14,8 @@ from challenge.data import blobs, data_files, drafts, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Version
 from challenge.pages.forms import ProtocolForm
-from challenge.typed import without_nul
-from challenge.web.lookup import organizer_of, whole_number
+from challenge.typed import whole_number, without_nul
+from challenge.web.lookup import organizer_of
 from challenge.web.pages import act, paged, takes_audio
 from challenge.web.uploads import files_in
 from scoring.bundle import dataset

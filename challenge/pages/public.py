@@ -10,6 +10,7 @@ from challenge.data import data_files, sharing, versions
 from challenge.errors import Denied
 from challenge.models import Team
 from challenge.people import staff, teams
+from challenge.web import downloads
 from challenge.web.lookup import viewer_of
 from challenge.web.pages import act, paged
 from scoring.bundle import dataset
@@ -49,15 +50,15 @@ def data(request: HttpRequest, slug: str) -> HttpResponse:
 
 
 def data_file(request: HttpRequest, slug: str, file_id: int) -> HttpResponseBase:
-    return sharing.data_file(request, viewer_of(request, slug), file_id)
+    return downloads.data_file(request, viewer_of(request, slug), file_id)
 
 
 def whole_split(request: HttpRequest, slug: str, split: str) -> HttpResponseBase:
-    return sharing.whole_split(viewer_of(request, slug), split)
+    return downloads.zip_attachment(*sharing.whole_split(viewer_of(request, slug), split))
 
 
 def starter_kit(request: HttpRequest, slug: str) -> HttpResponseBase:
-    return sharing.starter_kit(viewer_of(request, slug))
+    return downloads.zip_attachment(*sharing.starter_kit(viewer_of(request, slug)))
 
 
 def join(request: HttpRequest, code: str) -> HttpResponse:

@@ -16,8 +16,10 @@ from challenge.errors import Denied
 from challenge.models import Phase, User
 from challenge.pages.forms import AnnouncementForm, ChallengeForm, NewChallengeForm, PhaseForm
 from challenge.people import mail
+from challenge.typed import whole_number
+from challenge.web import downloads
 from challenge.web.forms import zone_of
-from challenge.web.lookup import organizer_of, viewer_of, whole_number
+from challenge.web.lookup import organizer_of, viewer_of
 from challenge.web.pages import act, go_to, takes_audio
 from challenge.web.uploads import files_in
 from scoring.bundle.settings import PhaseSettings, Settings
@@ -142,4 +144,4 @@ def announcements(request: HttpRequest, slug: str) -> HttpResponse:
 
 
 def export(request: HttpRequest, slug: str) -> HttpResponseBase:
-    return sharing.export(viewer_of(request, slug))
+    return downloads.zip_attachment(*sharing.export(viewer_of(request, slug)))

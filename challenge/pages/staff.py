@@ -6,7 +6,8 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from challenge.people import staff
-from challenge.web.lookup import organizer_of, whole_number
+from challenge.typed import whole_number
+from challenge.web.lookup import organizer_of
 from challenge.web.pages import act, paged, site_address
 
 

@@ -8,7 +8,8 @@ from django.http import HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.utils.http import content_disposition_header
 
-from challenge.data import blobs
+from challenge.access import Viewer
+from challenge.data import blobs, sharing
 from challenge.models import StoredFile
 from scoring.read.sources import Source
 
@@ -61,6 +62,11 @@ def stored_attachment(request: Any, file: StoredFile) -> HttpResponseBase:
         status=206 if part else 200,
         headers=headers,
     )
+
+
+def data_file(request: Any, viewer: Viewer, file_id: int) -> HttpResponseBase:
+    file = sharing.data_file(viewer, file_id, lambda found: (asked_range(request, found) or range(0)).start)
+    return stored_attachment(request, file)
 
 
 def _blocks(file: StoredFile, part: range) -> Iterator[bytes]:

@@ -33,7 +33,3 @@ def phase_of(request: Any, slug: str, phase: str) -> tuple[Viewer, Phase]:
 def _one(model: Any, where: str, *values: object) -> Any:
     """Each poll of a board comes through here, and building these queries took half of its time."""
     return next(iter(model.objects.raw(f"SELECT * FROM {model._meta.db_table} WHERE {where}", values)), None)
-
-
-def whole_number(text: object, default: int = 0) -> int:
-    return int(str(text)) if str(text).isdecimal() and len(str(text)) < 16 else default

@@ -16,10 +16,10 @@ from django.shortcuts import render
 
 from challenge import access
 from challenge.data import blobs
-from challenge.errors import Denied, not_found
+from challenge.errors import Denied, not_found, too_large
 from challenge.web import uploads
 from scoring import Refused
-from scoring.model.limits import MEGABYTE, Limits, size_in_words
+from scoring.model.limits import MEGABYTE, Limits
 
 logger = logging.getLogger(__name__)
 POLICY = (
@@ -101,13 +101,6 @@ class UploadLimits(Middleware):
                 raise
             return refusal_response(request, refused)
         return None
-
-
-def too_large(limit: int) -> Denied:
-    return Denied(
-        f"This upload is larger than {size_in_words(limit)}. Zip it, or hand in fewer values a second.",
-        status=413,
-    )
 
 
 def _length(request: HttpRequest) -> int:

@@ -11,8 +11,8 @@ from challenge.access import Viewer
 from challenge.data import versions
 from challenge.errors import not_found
 from challenge.models import Phase
-from challenge.typed import without_nul
-from challenge.web.lookup import organizer_of, phase_of, whole_number
+from challenge.typed import whole_number, without_nul
+from challenge.web.lookup import organizer_of, phase_of
 from challenge.web.pages import act
 from challenge.web.uploads import files_in
 from judging import ballots, documents, finalists, live_round, standings

@@ -3,12 +3,10 @@
 import time
 from collections.abc import Collection
 
-from django.http import HttpResponse
-
 from challenge.access import Viewer
 from challenge.data import bundles, data_files, versions
+from challenge.data.sharing import Made
 from challenge.errors import Denied
-from challenge.web.downloads import attachment
 from judging import standings
 from judging.ballots import Panel
 from judging.results import analyses
@@ -66,10 +64,10 @@ def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) 
     )
 
 
-def report_for(viewer: Viewer, chosen: Collection[int] = ()) -> HttpResponse:
+def report_for(viewer: Viewer, chosen: Collection[int] = ()) -> Made:
     from scoring.report.word import word_report
 
-    return attachment(
+    return Made(
         f"{viewer.challenge.slug}-report.docx", word_report(study_for(viewer, chosen, wait=True)), WORD
     )
 

@@ -9,7 +9,8 @@ from django.urls import reverse
 
 from challenge.data import menus, versions
 from challenge.models import Version
-from challenge.web.lookup import organizer_of, whole_number
+from challenge.typed import whole_number
+from challenge.web.lookup import organizer_of
 from challenge.web.pages import act, paged, rows_of
 from scoring.bundle import dataset
 from scoring.bundle.truth import Truth

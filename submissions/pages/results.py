@@ -20,6 +20,7 @@ from scoring import SCORER_VERSION, Options
 from submissions import corrections, intake, leaderboard, moderation, outcome, plots
 from submissions.models import Evaluation, Submission
 from submissions.pages import checks
+from submissions.pages.lookup import evaluation_asked_for, submission_of
 from submissions.worker import queue
 
 MOST_FILES_SHOWN = 100
@@ -84,10 +85,10 @@ def context_of(viewer: Viewer, submission: Submission, evaluation: Evaluation | 
 
 
 def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
-    viewer, found = outcome.find(request, submission_id)
+    viewer, found = submission_of(request, submission_id)
     if request.method == "POST":
         return _act_on(request, viewer, found)
-    evaluation = outcome.evaluation_asked_for(request, found)
+    evaluation = evaluation_asked_for(request, found)
     context = context_of(viewer, found, evaluation)
     if "HX-Request" in request.headers:
         if "brief" not in request.GET and not found.is_waiting:
@@ -155,18 +156,18 @@ def _read_again(request: HttpRequest, viewer: Viewer, found: Submission) -> Http
 
 
 def figure(request: HttpRequest, submission_id: int, name: str, kind: str) -> HttpResponse:
-    viewer, found = outcome.find(request, submission_id)
+    viewer, found = submission_of(request, submission_id)
     may_see = viewer.sees_details_of if name in plots.REVEALING else viewer.sees_files_of
     viewer.require(
         may_see(found.team_id, found.phase), "This figure would show the labels, which are not released."
     )
-    evaluation = outcome.evaluation_asked_for(request, found)
+    evaluation = evaluation_asked_for(request, found)
     if evaluation is None:
         raise not_found()
     return figure_response((evaluation.cells_key, name), kind, lambda: plots.drawing(evaluation, name))
 
 
 def file(request: HttpRequest, submission_id: int, file_id: int) -> HttpResponseBase:
-    viewer, found = outcome.find(request, submission_id)
+    viewer, found = submission_of(request, submission_id)
     viewer.require(viewer.sees_files_of(found.team_id, found.phase))
     return downloads.stored_attachment(request, get_object_or_404(found.files, pk=file_id))

@@ -7,7 +7,8 @@ from django.urls import reverse
 
 from challenge.models import Member
 from challenge.people import teams
-from challenge.web.lookup import organizer_of, viewer_of, whole_number
+from challenge.typed import whole_number
+from challenge.web.lookup import organizer_of, viewer_of
 from challenge.web.pages import act, paged, rows_of, site_address
 from submissions import quota
 from submissions.pages.results import history

@@ -10,6 +10,7 @@ from challenge import access
 from challenge.access import Viewer
 from challenge.data import sharing, versions
 from challenge.models import Phase
+from challenge.web import downloads
 from challenge.web.lookup import phase_of
 from challenge.web.uploads import files_in
 from scoring.model.limits import Limits
@@ -82,4 +83,4 @@ def _poll(request: HttpRequest, viewer: Viewer, phase: Phase) -> HttpResponse:
 
 
 def sample(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
-    return sharing.sample(*phase_of(request, slug, phase))
+    return downloads.attachment(*sharing.sample(*phase_of(request, slug, phase)))

@@ -1,14 +1,9 @@
 """Whether the site can score, for monitors and for organizers."""
 
 from django.db import Error
-from django.db.models import Count, Min
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.db.models import Min
 from django.utils import timezone
-from rest_framework.request import Request
 
-from challenge import access
-from challenge.web.schema import route
-from submissions.models import Job, Status
 from submissions.worker import queue, workers
 
 
@@ -20,27 +15,6 @@ def checks() -> dict[str, bool]:
     return found | {"queue": queue.broker_answers()}
 
 
-def healthz(request: HttpRequest) -> JsonResponse:
-    """With ?only=database it does not wait for the workers, which themselves wait for the web server."""
-    found = checks()
-    is_well = found.get(request.GET.get("only", ""), all(found.values()))
-    return JsonResponse(found, status=200 if is_well else 503)
-
-
 def longest_wait() -> float:
     oldest = queue.due().aggregate(oldest=Min("due_at"))["oldest"]
     return (timezone.now() - oldest).total_seconds() if oldest else 0
-
-
-@route("GET", {(200, "text/plain"): str}, tags=["site"])
-def metrics(request: Request) -> HttpResponse:
-    """The queue and the workers in Prometheus' text format, for an administrator."""
-    access.require(request.user, access.administers(request.user), "Only an administrator can do that.")
-    jobs = dict.fromkeys(Status.values, 0) | dict(Job.objects.values_list("status").annotate(Count("pk")))
-    lines = [f'breathboard_jobs{{status="{status}"}} {count}' for status, count in jobs.items()]
-    lines += [
-        f"breathboard_workers {workers.alive().count()}",
-        f"breathboard_longest_wait_seconds {longest_wait():.3f}",
-        "",
-    ]
-    return HttpResponse("\n".join(lines), content_type="text/plain; version=0.0.4")

@@ -9,7 +9,8 @@ from django.shortcuts import render
 from challenge.access import Viewer
 from challenge.data import data_files, versions
 from challenge.errors import Denied, not_found
-from challenge.web.lookup import phase_of, whole_number
+from challenge.typed import whole_number
+from challenge.web.lookup import phase_of
 from judging.results import analyses
 from scoring.bundle import audio
 from scoring.model.cells import Reference

@@ -6,8 +6,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from challenge.errors import not_found
+from challenge.typed import whole_number
+from challenge.web import downloads
 from challenge.web.figures import figure_response
-from challenge.web.lookup import organizer_of, viewer_of, whole_number
+from challenge.web.lookup import organizer_of, viewer_of
 from judging.results import studies
 from scoring.report.study import Block, Picture, Study
 
@@ -60,4 +62,4 @@ def figure(request: HttpRequest, slug: str, key: str, kind: str) -> HttpResponse
 
 
 def report(request: HttpRequest, slug: str) -> HttpResponse:
-    return studies.report_for(organizer_of(request, slug), _chosen(request))
+    return downloads.attachment(*studies.report_for(organizer_of(request, slug), _chosen(request)))
