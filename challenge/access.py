@@ -136,7 +136,7 @@ class Viewer:
         assert self.team is not None
         return self.team
 
-    def sees_behind(self, phase: Phase) -> bool:
+    def has_staff_view(self, phase: Phase) -> bool:
         """Organizers always; judges too, except while a live round has yet to close."""
         return self.organizes or (self.judges and (not phase.is_live or phase.state == "closed"))
 
@@ -144,12 +144,14 @@ class Viewer:
         """Also counts, per-recording results, curves and Figure 9, from which the labels follow."""
         if split in self.challenge.public_splits or self.challenge.labels_released_at:
             return True
-        return self.is_staff and all(self.sees_behind(phase) for phase in self.phases if phase.split == split)
+        return self.is_staff and all(
+            self.has_staff_view(phase) for phase in self.phases if phase.split == split
+        )
 
     def board_view(self, phase: Phase) -> BoardView | None:
         # The usual case comes first, since it needs no query.
         is_plainly_public = phase.board == Phase.Board.PUBLIC and not phase.is_live and not phase.is_frozen
-        if is_plainly_public or self.sees_behind(phase):
+        if is_plainly_public or self.has_staff_view(phase):
             return "whole"
         if phase.board == Phase.Board.PUBLIC or (
             phase.board == Phase.Board.TEAMS and (self.competes or self.is_staff)
@@ -173,10 +175,10 @@ class Viewer:
 
     def sees_files_of(self, team_id: int, phase: Phase) -> bool:
         """A judge could score a sealed file only with the labels, but has no use for it before the close."""
-        return self.sees_behind(phase) or bool(self.team and self.team.pk == team_id)
+        return self.has_staff_view(phase) or bool(self.team and self.team.pk == team_id)
 
     def sees_scores_of(self, team_id: int, phase: Phase) -> bool:
-        if self.sees_behind(phase):
+        if self.has_staff_view(phase):
             return True
         if not self.sees_work_of(team_id) or phase.board == Phase.Board.ORGANIZERS:
             return False
@@ -190,7 +192,7 @@ class Viewer:
         return self.organizes or bool(self.team and self.team.pk == team_id)
 
     def explores(self, phase: Phase) -> bool:
-        return self.sees_behind(phase) and self.sees_labels(phase.split)
+        return self.has_staff_view(phase) and self.sees_labels(phase.split)
 
     def sees_details_of(self, team_id: int, phase: Phase) -> bool:
         return self.sees_scores_of(team_id, phase) and self.sees_labels(phase.split)
@@ -217,7 +219,7 @@ class Viewer:
         """Blank if the split's recordings may be downloaded. A file of no split is for organizers."""
         phases = [phase for phase in self.phases if phase.split == split]
         if self.is_staff:
-            allowed = self.organizes or (bool(split) and all(map(self.sees_behind, phases)))
+            allowed = self.organizes or (bool(split) and all(map(self.has_staff_view, phases)))
             return "" if allowed else "Judges get these once the live round has closed."
         if why := self.why_no_data():
             return why

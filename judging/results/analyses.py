@@ -66,7 +66,7 @@ def run(analysis_id: int) -> None:
     # One at a time, so that the other processes stay free for uploads.
     is_alone = ~Exists(Analysis.objects.exclude(worker=""))
     if not row.filter(is_alone, worker="", tries__lt=TRIES).update(
-        worker=workers.pulse.name, tries=F("tries") + 1
+        worker=workers.heartbeat.name, tries=F("tries") + 1
     ):
         return
     try:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from scoring.align.overlap import Axis, EvenAxis, ListedAxis
-from scoring.align.timing import Timer
-from scoring.align.vectors import Placed
+from scoring.align.timing import StepFinder
+from scoring.align.vectors import PlacedVector
 from scoring.model.cells import Cells, choose_class, mark_cells
 from scoring.model.events import Events
 from scoring.model.grid import HALF, Grid
@@ -36,14 +36,26 @@ class Aligned:
     readings: list[dict[str, Any]]
 
 
+@dataclass(frozen=True)
+class Placement:
+    """`timings` has each vector that fits, with its timing in words."""
+
+    timings: dict[PlacedVector, str]
+    # Whether every value is 0 or 1.
+    is_binary: bool
+
+
 def place_vectors(
     collected: Collected, task: Task, positions: list[int], grid: Grid, options: Options, findings: Findings
-) -> tuple[dict[Placed, str], bool]:
-    """Each vector with its timing in words, and whether all the values are 0 or 1."""
+) -> Placement:
+    """Gives each vector of the recordings at `positions` its place in time.
+
+    One whose length does not fit is left out, with a problem in `findings`.
+    """
     vectors = {
         place: collected.vectors[each] for place, each in enumerate(positions) if each in collected.vectors
     }
-    timed = Timer(grid, options, findings).settle(
+    timed = StepFinder(grid, options, findings).settle(
         {key: each for key, each in vectors.items() if each.spans is None}
     )
     axes: dict[int, tuple[Axis, str]] = {}
@@ -57,14 +69,22 @@ def place_vectors(
         elif key in timed:
             vectors[key], timing = timed[key]
             axes[key] = (EvenAxis(timing, len(vectors[key])), str(timing))
-    hard = all(lane is None or is_binary(lane) for key in axes for lane in vectors[key].scores)
+    hard = all(
+        class_scores is None or is_binary(class_scores)
+        for key in axes
+        for class_scores in vectors[key].scores
+    )
     threshold = task.protocol.threshold if options.threshold is None else options.threshold
     if hard:
         # Labels are decisions already, whatever was declared.
         threshold = 0.5
-    return {
-        Placed(task, grid, key, vectors[key], axis, threshold): how for key, (axis, how) in axes.items()
-    }, hard
+    return Placement(
+        {
+            PlacedVector(task, grid, key, vectors[key], axis, threshold): how
+            for key, (axis, how) in axes.items()
+        },
+        is_binary=hard,
+    )
 
 
 def align(
@@ -81,7 +101,8 @@ def align(
     """
     protocol, positions = task.protocol, task.positions(split)
     grid = Grid(task.recordings_of(split), protocol)
-    placed, binary = place_vectors(collected, task, positions, grid, options, findings)
+    placement = place_vectors(collected, task, positions, grid, options, findings)
+    placed, binary = placement.timings, placement.is_binary
     findings.raise_problems()
     fraction = protocol.min_fraction if options.min_fraction is None else options.min_fraction
     listed = collected.events.within(positions, len(task.recordings))
@@ -142,7 +163,7 @@ def _warn_of_inversion(task: Task, positive: Mask, usual: Sequence[float], findi
             )
 
 
-def _ends(placed: Placed, findings: Findings) -> dict[str, int]:
+def _ends(placed: PlacedVector, findings: Findings) -> dict[str, int]:
     padded, cut = placed.unfilled_and_cut()
     name = placed.grid.recordings[placed.recording].name
     if padded:

@@ -9,7 +9,7 @@ from scoring.model.grid import Grid
 from scoring.model.options import Options
 from scoring.model.problems import Fault, Findings, counted, listed
 from scoring.model.units import SECOND, in_seconds, microseconds
-from scoring.read.pieces import Vector
+from scoring.read.contents import Vector
 
 USUAL_SECONDS = (2, 5, 10, 15, 20, 30, 60)
 MOST_OVERLAP = 10_000
@@ -52,7 +52,7 @@ class Timing:
         )
 
 
-class Timer:
+class StepFinder:
     """Gives each of a split's vectors its timing. The keys are positions in the grid."""
 
     def __init__(self, grid: Grid, options: Options, findings: Findings) -> None:

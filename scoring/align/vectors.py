@@ -12,12 +12,12 @@ from scoring.model.grid import Grid
 from scoring.model.spans import Spans
 from scoring.model.task import Task
 from scoring.model.units import Floats, Ints, Mask, exact, reaches
-from scoring.read.pieces import Vector
+from scoring.read.contents import Vector
 from scoring.read.values import CHUNK
 
 
 @dataclass(eq=False)
-class Placed:
+class PlacedVector:
     """A vector with its place in time, and the rules that turn its values into decisions."""
 
     task: Task
@@ -49,7 +49,7 @@ class Placed:
 
     @property
     def uses_threshold(self) -> bool:
-        lacks_background = any(lane is None for lane in self.vector.scores)
+        lacks_background = any(class_scores is None for class_scores in self.vector.scores)
         return self.vector.labels is None and (lacks_background or not self.task.protocol.exclusive)
 
     def decisions(self, values: slice) -> Mask:
@@ -57,14 +57,18 @@ class Placed:
         vector, threshold = self.vector, float(self.threshold)
         if vector.labels is not None:
             return vector.labels[values][None] != 0
-        lanes = {label: lane[values] for label, lane in enumerate(vector.scores) if lane is not None}
+        by_class = {
+            label: class_scores[values]
+            for label, class_scores in enumerate(vector.scores)
+            if class_scores is not None
+        }
         if not self.task.protocol.exclusive:
-            return np.stack([lane >= threshold for lane in lanes.values()])
-        scores = np.stack(list(lanes.values()))
+            return np.stack([class_scores >= threshold for class_scores in by_class.values()])
+        scores = np.stack(list(by_class.values()))
         # All zeros name no class. Without a column for the background, low scores mean the background.
-        named = scores.any(axis=0) if len(lanes) == len(vector.scores) else scores.max(axis=0) >= threshold
+        named = scores.any(axis=0) if len(by_class) == len(vector.scores) else scores.max(axis=0) >= threshold
         otherwise = -1 if self.task.background is None else self.task.background
-        winner = np.where(named, np.array(list(lanes))[scores.argmax(axis=0)], otherwise)
+        winner = np.where(named, np.array(list(by_class))[scores.argmax(axis=0)], otherwise)
         return winner == np.arange(len(vector.scores))[:, None]
 
     def fill(self, positive: Mask, scores: Floats | None, fraction: float) -> None:
@@ -72,8 +76,8 @@ class Placed:
         if self.is_the_cells:
             both = slice(min(self.axis.count, positive.shape[1]))
             positive[:, both] = self.decisions(both)
-            for row, lane in zip([] if scores is None else scores, self.vector.scores, strict=False):
-                row[both] = 0 if lane is None else lane[both]
+            for row, class_scores in zip([] if scores is None else scores, self.vector.scores, strict=False):
+                row[both] = 0 if class_scores is None else class_scores[both]
             return
         starts, ends = self._cells
         low, high = self.axis.overlapping(starts, ends)
@@ -85,8 +89,8 @@ class Placed:
                 positive[:, cells] = choose_class(self.task, shares, overlap.weight, fraction)
             else:
                 positive[:, cells] = reaches(shares, overlap.weight, exact(fraction))
-            for row, lane in zip([] if scores is None else scores, self.vector.scores, strict=False):
-                row[cells] = 0 if lane is None else overlap.mean(lane[overlap.values])
+            for row, class_scores in zip([] if scores is None else scores, self.vector.scores, strict=False):
+                row[cells] = 0 if class_scores is None else overlap.mean(class_scores[overlap.values])
 
     def events(self) -> Events:
         """The unions of touching positive values, cut at the duration."""

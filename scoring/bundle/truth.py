@@ -57,9 +57,9 @@ def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits
         collected = collect(sources, context) if sources else Collected()
     # How a vector of labels was timed is of no interest once it fits.
     timing = Findings(findings.problems)
-    placed, _ = place_vectors(
+    placed = place_vectors(
         collected, task, positions, Grid(task.recordings, task.protocol), Options(), timing
-    )
+    ).timings
     for vector, how in placed.items():
         findings.note(f"Read as {how}.", vector.vector.file)
         if getattr(vector.axis, "step", 0) < vector.axis.window:
@@ -93,8 +93,8 @@ def lists_events(task: Task, file: Source) -> bool:
     """Whether the file is a list of events in any form that is read, whatever their classes."""
     context = Context(task, range(len(task.recordings)), Budget(Limits()), Findings(), is_truth=True)
     with suppress(Refused), within_limits(), np.errstate(all="ignore"):
-        owner = context.recordings.of_file(file.name)
-        surveys = (Survey(table, owner, context) for table in read_tables(file, context) if table.columns)
+        named_for = context.recordings.of_file(file.name)
+        surveys = (Survey(table, named_for, context) for table in read_tables(file, context) if table.columns)
         return any(stated_spans(each) or guessed_spans(each) or last_resort(each) for each in surveys)
     return False
 

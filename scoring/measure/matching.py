@@ -58,8 +58,8 @@ def _pairs(true: Events, predicted: Events, protocol: Protocol) -> tuple[Ints, I
     batch_ends = np.flatnonzero(np.diff(np.cumsum(stop - first) // PAIRS_AT_ONCE)) + 1
     found = []
     for batch in np.split(np.arange(len(true)), batch_ends):
-        owner, place = expand(first[batch], stop[batch])
-        rows, columns = batch[owner], order[place]
+        which, place = expand(first[batch], stop[batch])
+        rows, columns = batch[which], order[place]
         close = _close_enough(true[rows], predicted[columns], protocol)
         found.append((rows[close], columns[close]))
     return np.concatenate([pair[0] for pair in found]), np.concatenate([pair[1] for pair in found])

@@ -109,15 +109,15 @@ def _confusion(reference: Reference, prediction: Cells) -> dict[str, dict[str, i
 
 def subjects_of(reference: Reference) -> tuple[list[str], Array]:
     """The split's subjects in order of name, and which of them each recording belongs to."""
-    names, owner = np.unique(
+    names, subject = np.unique(
         [recording.person for recording in reference.grid.recordings], return_inverse=True
     )
-    return names.tolist(), owner
+    return names.tolist(), subject
 
 
 def _by_subject(reference: Reference, counts: Tally) -> dict[str, Values]:
-    names, owner = subjects_of(reference)
-    summed = {key: np.stack([np.bincount(owner, row) for row in values]) for key, values in counts.items()}
+    names, subject = subjects_of(reference)
+    summed = {key: np.stack([np.bincount(subject, row) for row in values]) for key, values in counts.items()}
     protocol = reference.task.protocol
     return dict(zip(names, _rows(ratios.pooled(summed, protocol), protocol.pooled_keys), strict=True))
 

@@ -71,5 +71,5 @@ class Spans:
 def expand(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
     """Every member of the ranges `[first, stop)`: which range it is in, and its number."""
     sizes = np.maximum(stop - first, 0)
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    return owner, np.arange(len(owner)) + np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
+    which = np.repeat(np.arange(len(sizes)), sizes)
+    return which, np.arange(len(which)) + np.repeat(first - (np.cumsum(sizes) - sizes), sizes)

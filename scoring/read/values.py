@@ -33,15 +33,15 @@ class Spool:
 
     def __getitem__(self, wanted: slice) -> Array:
         start, stop, _ = (bound + self._skipped for bound in wanted.indices(len(self)))
-        pieces = [np.zeros(0, dtype=np.uint8)]
+        parts_read = [np.zeros(0, dtype=np.uint8)]
         while start < stop:
             part = bisect_right(self._ends, start) - 1
             position, dtype = self._parts[part]
             count = min(stop, self._ends[part + 1]) - start
             self._file.seek(position + (start - self._ends[part]) * dtype.itemsize)
-            pieces.append(np.frombuffer(self._file.read(count * dtype.itemsize), dtype))
+            parts_read.append(np.frombuffer(self._file.read(count * dtype.itemsize), dtype))
             start += count
-        return np.concatenate(pieces)
+        return np.concatenate(parts_read)
 
     def without_first(self) -> "Spool":
         rest = copy(self)

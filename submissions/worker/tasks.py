@@ -16,17 +16,17 @@ from django.db.models import Q
 
 from submissions.models import Job, Worker
 from submissions.worker import evaluating, queue
-from submissions.worker.workers import pulse
+from submissions.worker.workers import heartbeat
 
 logger = logging.getLogger(__name__)
 
 
 @shared_task(name="score")
 def score(job_id: int) -> None:
-    job = queue.claim(job_id, pulse.name)
+    job = queue.claim(job_id, heartbeat.name)
     if job is None:
         return
-    pulse.job_id, started = job.pk, time.monotonic()
+    heartbeat.job_id, started = job.pk, time.monotonic()
     alarm = threading.Timer(settings.TASK_SECONDS, _give_up, [job])
     alarm.start()
     try:
@@ -38,13 +38,13 @@ def score(job_id: int) -> None:
         logger.warning("The database went away during %s, which the sweep will queue again: %s", job, error)
     except MemoryError:
         logger.error("%s ran out of memory", job.submission)
-        queue.fail(job, queue.EXHAUSTED, Q(worker=pulse.name))
+        queue.fail(job, queue.EXHAUSTED, Q(worker=heartbeat.name))
     except Exception as error:
         logger.exception("%s failed", job.submission)
-        queue.fail(job, f"{type(error).__name__}: {error}", Q(worker=pulse.name))
+        queue.fail(job, f"{type(error).__name__}: {error}", Q(worker=heartbeat.name))
     finally:
         alarm.cancel()
-        pulse.job_id = None
+        heartbeat.job_id = None
     queue.wake(1)
 
 
@@ -52,7 +52,7 @@ def _give_up(job: Job) -> None:
     """Nothing can stop the scoring thread, so the process ends, and Celery starts another."""
     logger.error("%s ran out of time", job.submission)
     try:
-        queue.fail(job, queue.EXHAUSTED, Q(worker=pulse.name))
+        queue.fail(job, queue.EXHAUSTED, Q(worker=heartbeat.name))
         sign_off()
     finally:
         os._exit(1)
@@ -60,7 +60,7 @@ def _give_up(job: Job) -> None:
 
 @worker_process_init.connect
 def start_pulse(**kwargs: Any) -> None:
-    threading.Thread(target=pulse.keep_beating, daemon=True).start()
+    threading.Thread(target=heartbeat.keep_beating, daemon=True).start()
     if settings.WORKER_MEGABYTES and sys.platform == "linux":
         resource.setrlimit(
             resource.RLIMIT_DATA,
@@ -70,4 +70,4 @@ def start_pulse(**kwargs: Any) -> None:
 
 @worker_process_shutdown.connect
 def sign_off(**kwargs: Any) -> None:
-    Worker.objects.filter(name=pulse.name).delete()
+    Worker.objects.filter(name=heartbeat.name).delete()

@@ -17,7 +17,7 @@ LEASE = timedelta(seconds=10)
 BEAT_SECONDS = 2
 
 
-class Pulse:
+class Heartbeat:
     """Times come from the database's clock, which all machines share."""
 
     def __init__(self) -> None:
@@ -48,7 +48,7 @@ class Pulse:
         os._exit(1)
 
 
-pulse = Pulse()
+heartbeat = Heartbeat()
 
 
 def alive() -> QuerySet[Worker]:

@@ -16,7 +16,7 @@ from judging.models import Analysis
 from judging.results import analyses
 from submissions import leaderboard
 from submissions.worker import queue, tasks
-from submissions.worker.workers import pulse
+from submissions.worker.workers import heartbeat
 from tests.made_up import API, PAGE, bundle, output
 
 NAMES = {"a": "Alpha", "b": "Beta", "c": "Gamma", "d": "Delta"}
@@ -44,7 +44,7 @@ def uploads(files):
 
 
 def work():
-    pulse.beat()
+    heartbeat.beat()
     while queue.due().exists():
         tasks.score(0)
     for pk in Analysis.objects.values_list("pk", flat=True):
@@ -127,7 +127,7 @@ class World(dict):
         return self.organizer.send("finalists/", {"teams": [self.ids[team] for team in teams]}, "put")
 
     def step(self, *names, **data):
-        pulse.beat()
+        heartbeat.beat()
         for name in names:
             response = self.organizer.send(f"phases/final/{name}/", {"minutes": 10} | data)
         return response

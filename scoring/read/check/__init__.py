@@ -8,15 +8,15 @@ import numpy as np
 from scoring.model.problems import Findings, Refused, listed, refusal
 from scoring.read.check import events, remarks, skips, vectors
 from scoring.read.check.trial import Trial
+from scoring.read.contents import Content, EventList
 from scoring.read.layouts.survey import Survey
-from scoring.read.pieces import EventList, Piece
 from scoring.read.reading import Named, Part, Reading
 
 
 @dataclass(frozen=True)
 class Outcome:
     reading: Reading
-    pieces: list[Piece] = field(default_factory=list)
+    contents: list[Content] = field(default_factory=list)
     notes: Findings = field(default_factory=Findings)
     # Why it does not fit, if it does not.
     misfit: Refused | None = None
@@ -24,12 +24,12 @@ class Outcome:
 
     @property
     def lists_detections(self) -> bool:
-        return any(isinstance(piece, EventList) and len(piece.events) for piece in self.pieces)
+        return any(isinstance(content, EventList) and len(content.events) for content in self.contents)
 
 
 def check(reading: Reading, survey: Survey, is_backed: bool = False, has_moments: bool = False) -> Outcome:
     """`is_backed` says that other files of this shape were read this way, which a short table cannot show."""
-    whole = trial = Trial(survey.table, reading, survey.owner, survey.context)
+    whole = trial = Trial(survey.table, reading, survey.named_for, survey.context)
     try:
         with np.errstate(all="ignore"):
             _require_a_layout(trial)
@@ -37,16 +37,16 @@ def check(reading: Reading, survey: Survey, is_backed: bool = False, has_moments
                 trial.pass_over(np.array([0]), "is a heading, as declared.")
                 trial = trial.only(slice(1, None))
             trial = remarks.without_repeated_headings(trial)
-            pieces = (events if reading.lists_events else vectors).apply(trial)
+            contents = (events if reading.lists_events else vectors).apply(trial)
             if trial.findings.problems:
                 raise Refused(trial.findings.problems)
             if not has_moments and not (is_backed and len(trial.table) < 3):
-                events.doubt_moments(trial, pieces)
+                events.doubt_moments(trial, contents)
             skips_a_constant = not reading.is_declared and skips.account_for(whole, survey, is_backed)
     except Refused as misfit:
         return Outcome(reading, misfit=misfit)
     return Outcome(
-        replace(reading, remarks=frozenset(trial.remarks)), pieces, trial.findings, None, skips_a_constant
+        replace(reading, remarks=frozenset(trial.remarks)), contents, trial.findings, None, skips_a_constant
     )
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from scoring.model.events import Events
 from scoring.model.problems import Refused, counted, listed, quoted, refusal
 from scoring.model.units import SECOND, Floats, Ints, in_seconds, microseconds
-from scoring.read.check import owners, remarks, values
+from scoring.read.check import recording_names, remarks, values
 from scoring.read.check.trial import Trial
+from scoring.read.contents import Content, EventList, no_events
 from scoring.read.layouts.survey import FEWEST_WINDOWS
 from scoring.read.layouts.values import is_explained, says_when_not
-from scoring.read.pieces import EventList, Piece, no_events
 from scoring.read.reading import Part, Reading
 from scoring.read.tables import Column, Rows
 from scoring.read.values import is_binary
@@ -23,7 +23,7 @@ LARGEST_TIME = 1e18
 TIME_FORMS = "Write seconds (64.5) or a clock time (01:04)."
 
 
-def apply(trial: Trial) -> list[Piece]:
+def apply(trial: Trial) -> list[Content]:
     shape = trial.table.shape
     trial = _with_ranges_spread(_without_pandas_header(trial))
     context, naming = trial.context, trial.one(Part.RECORDING)
@@ -31,7 +31,7 @@ def apply(trial: Trial) -> list[Piece]:
     rows = remarks.sort_rows(trial, timed, np.isnan(sum(map(trial.times, timed))))
     spoken = np.flatnonzero(rows.events | rows.about)
     recordings = _recordings(trial, spoken, rows.sections)
-    mentioned = np.unique(recordings).tolist() or ([] if trial.owner is None else [trial.owner])
+    mentioned = np.unique(recordings).tolist() or ([] if trial.named_for is None else [trial.named_for])
     empty = no_events(trial.file, mentioned, names_recordings=bool(naming or rows.sections))
     used = rows.events[spoken] & context.is_wanted[recordings]
     if not used.any():
@@ -101,10 +101,10 @@ def _recordings(trial: Trial, rows: Ints, sections: dict[int, int]) -> Ints:
     naming = trial.one(Part.RECORDING)
     if sections and (naming is None or naming.missing[rows].all()):
         names = (trial.context.name(sections[row]) if row in sections else "" for row in rows.tolist())
-        return owners.of_rows(trial.only(rows), Column.of("recording", names))
+        return recording_names.of_rows(trial.only(rows), Column.of("recording", names))
     if naming is None:
-        return np.full(len(rows), owners.required(trial.owner, trial.table, trial.context))
-    return owners.of_rows(trial.only(rows), naming.take(rows))
+        return np.full(len(rows), recording_names.required(trial.named_for, trial.table, trial.context))
+    return recording_names.of_rows(trial.only(rows), naming.take(rows))
 
 
 def _times(trial: Trial) -> tuple[Ints, Ints]:
@@ -144,7 +144,10 @@ def _tiles(trial: Trial, recordings: Ints, onset: Ints, offset: Ints) -> dict[in
     if not has_values or trial.one(Part.CONFIDENCE) or _names_detections(trial):
         return {}
     tiles: dict[int, Rows] = {}
-    groups, resolution = owners.groups(recordings), microseconds(trial.context.task.protocol.resolution)
+    groups, resolution = (
+        recording_names.groups(recordings),
+        microseconds(trial.context.task.protocol.resolution),
+    )
     for recording, own in groups.items():
         rows = np.arange(own.start, own.stop) if isinstance(own, slice) else own
         rows = rows[np.argsort(onset[rows], kind="stable")]
@@ -245,11 +248,11 @@ def _classes(trial: Trial, covers_all: bool) -> Ints:
     return np.full(len(trial.table), named[-1] if named else 0)
 
 
-def doubt_moments(trial: Trial, pieces: list[Piece]) -> None:
+def doubt_moments(trial: Trial, contents: list[Content]) -> None:
     """Two columns that mostly agree are one time written twice, and not a start and an end."""
     if trial.context.is_truth and trial.context.task.offset_inclusive:
         return
-    for found in (piece for piece in pieces if isinstance(piece, EventList)):
+    for found in (content for content in contents if isinstance(content, EventList)):
         if 2 * np.count_nonzero(found.events.onset == found.events.offset) > len(found.events):
             remedy = "Give each its end or duration; if they are meant so, confirm the columns."
             trial.doubt(f"Most of these events have no length. {remedy}", found.lines[0])

@@ -26,7 +26,7 @@ class Trial:
 
     table: Table
     reading: Reading
-    owner: int | None
+    named_for: int | None
     context: Context
     findings: Findings = field(default_factory=Findings)
     remarks: set[int] = field(default_factory=set)

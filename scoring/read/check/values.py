@@ -7,7 +7,7 @@ import numpy as np
 from scoring.model.problems import Refused, listed, quoted, refusal
 from scoring.model.units import Ints
 from scoring.read.check.trial import Trial
-from scoring.read.pieces import Vector
+from scoring.read.contents import Vector
 from scoring.read.reading import Part
 from scoring.read.tables import Column, Rows
 from scoring.read.values import Spool, Values, chunks, compact, gather, is_binary

@@ -7,11 +7,11 @@ import numpy as np
 
 from scoring.model.problems import Fault, Refused, refusal
 from scoring.model.units import LONGEST, SECOND, Floats, Ints, in_seconds, microseconds
-from scoring.read.check import owners, values
+from scoring.read.check import recording_names, values
 from scoring.read.check.trial import LINES_NAMED, Trial
+from scoring.read.contents import Blank, Content, Vector
 from scoring.read.context import Unrecognised
 from scoring.read.layouts.survey import names_in
-from scoring.read.pieces import Blank, Piece, Vector
 from scoring.read.reading import Named, Part, of_class
 from scoring.read.tables import Column, Rows
 
@@ -27,36 +27,36 @@ class Clock:
     is_time: bool
 
 
-def apply(trial: Trial) -> list[Piece]:
+def apply(trial: Trial) -> list[Content]:
     if trial.named(Part.RECORDING):
         return _wide(trial)
     context, naming = trial.context, trial.one(Part.RECORDING)
     if not len(trial.table):
-        return [Blank(trial.file, owners.required(trial.owner, trial.table, context))]
+        return [Blank(trial.file, recording_names.required(trial.named_for, trial.table, context))]
     if naming is None:
-        return _vectors(trial, {owners.required(trial.owner, trial.table, context): slice(None)})
-    recordings = owners.of_rows(trial, naming)
-    groups = owners.groups(recordings)
+        return _vectors(trial, {recording_names.required(trial.named_for, trial.table, context): slice(None)})
+    recordings = recording_names.of_rows(trial, naming)
+    groups = recording_names.groups(recordings)
     is_headed = any(column.role for column in trial.all_of(Part.LABEL, Part.SCORE, Part.TIME, Part.CLASS))
     if len(groups) == len(recordings) and not (is_headed or trial.reading.is_declared):
         raise Unrecognised(
             "This has one row a recording, as a summary does. Hand in a value per step.", trial.file
         )
-    others: list[Piece] = [Blank(trial.file, each) for each in groups if each not in context.wanted]
+    others: list[Content] = [Blank(trial.file, each) for each in groups if each not in context.wanted]
     if others:
         wanted = context.is_wanted[recordings]
-        trial, groups = trial.only(wanted), owners.groups(recordings[wanted])
+        trial, groups = trial.only(wanted), recording_names.groups(recordings[wanted])
     return others + (_vectors(trial, groups) if groups else [])
 
 
-def _wide(trial: Trial) -> list[Piece]:
+def _wide(trial: Trial) -> list[Content]:
     """Each recording's column is read as a table of its own. Shorter ones end in blanks or NaN."""
     shared = [at for at, part in enumerate(trial.reading.parts) if part in (Part.TIME, Part.INDEX)]
-    pieces: list[Piece] = []
+    contents: list[Content] = []
     for column, recording in trial.named(Part.RECORDING).items():
         length = int(np.flatnonzero(~column.missing).max(initial=-1)) + 1
         if recording not in trial.context.wanted or not length:
-            pieces.append(Blank(trial.file, recording))
+            contents.append(Blank(trial.file, recording))
             continue
         own = replace(column, heading="").take(slice(length))
         is_names = own.kind == "words" or not trial.context.one_class
@@ -72,18 +72,18 @@ def _wide(trial: Trial) -> list[Piece]:
             units=(*(trial.reading.units[at] for at in shared), SECOND),
         )
         with trial.findings.collecting():
-            pieces += _vectors(replace(trial, table=table, reading=reading), {recording: slice(None)})
-    return pieces
+            contents += _vectors(replace(trial, table=table, reading=reading), {recording: slice(None)})
+    return contents
 
 
-def _vectors(trial: Trial, groups: dict[int, Rows]) -> list[Piece]:
+def _vectors(trial: Trial, groups: dict[int, Rows]) -> list[Content]:
     clock = _clock(trial, groups)
     if clock is None:
         _refuse_blank_rows(trial, groups)
     elif trial.one(Part.CLASS) and trial.one(Part.SCORE) and not trial.context.one_class:
-        return [piece for at, rows in groups.items() for piece in _class_by_class(trial, clock, at, rows)]
+        return [content for at, rows in groups.items() for content in _class_by_class(trial, clock, at, rows)]
     found, table = values.of_rows(trial), trial.table
-    vectors: list[Piece] = []
+    vectors: list[Content] = []
     is_bare = not (clock or trial.reading.first_row or any(column.heading for column in table.columns))
     for recording, rows in groups.items():
         with trial.findings.collecting():
@@ -224,7 +224,7 @@ def _refuse_blank_rows(trial: Trial, groups: dict[int, Rows]) -> None:
         )
 
 
-def _class_by_class(trial: Trial, clock: Clock, recording: int, rows: Rows) -> list[Piece]:
+def _class_by_class(trial: Trial, clock: Clock, recording: int, rows: Rows) -> list[Content]:
     """A table with a row per time and class is read as one with a column per class."""
     own, positions = trial.only(rows), clock.positions[rows]
     [names], [score] = own.all_of(Part.CLASS), own.all_of(Part.SCORE)

@@ -10,10 +10,10 @@ from scoring.model.problems import Problem, Refused
 from scoring.read import layouts
 from scoring.read.check import Outcome, check
 from scoring.read.check.trial import Doubtful
+from scoring.read.contents import says_the_same
 from scoring.read.context import Context, Unrecognised
 from scoring.read.formats import format_of
 from scoring.read.layouts.survey import Survey
-from scoring.read.pieces import says_the_same
 from scoring.read.reading import AnyPart, Part, Reading, part_named
 from scoring.read.tables import Table
 
@@ -39,11 +39,11 @@ class Verdict:
     shape: str = ""
 
 
-def choose(table: Table, owner: int | None, context: Context, backed: Sequence[Parts] = ()) -> Verdict:
+def choose(table: Table, named_for: int | None, context: Context, backed: Sequence[Parts] = ()) -> Verdict:
     """`backed` are the readings that other files of this shape agree on, to be tried in place of its own."""
     options = Options() if table.made_from else context.options.for_shape(table.shape)
     known = None if table.made_from else format_of(table)
-    survey = Survey(known.applied_to(table) if known else table, owner, context)
+    survey = Survey(known.applied_to(table) if known else table, named_for, context)
     columns, declared = survey.table.columns, options.columns or ()
     if len(declared) in (len(table.columns), len(columns)):
         parts = {column: part_named(word, context) for column, word in zip(columns, declared, strict=False)}
@@ -81,7 +81,7 @@ def _weigh(table: Table, outcomes: list[Outcome], context: Context) -> Verdict:
         return _nearest(table, outcomes)
     declared, [best, *others] = context.options.threshold, fitting
     threshold = context.task.protocol.threshold if declared is None else declared
-    if rivals := [each for each in others if not says_the_same(best.pieces, each.pieces, threshold)]:
+    if rivals := [each for each in others if not says_the_same(best.contents, each.contents, threshold)]:
         message = "It is not clear which way to read this, and the result depends on it."
         return _asking(table, [best, *rivals], Problem(table.origin.file, int(table.lines[0]), message))
     return Verdict(table, best, None, [each.reading for each in fitting], best.skips_a_constant)

@@ -37,24 +37,24 @@ class Shapes:
     # The files that have tables of each number of columns.
     _widths: dict[int, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
 
-    def read(self, table: Table, owner: int | None) -> Verdict | None:
+    def read(self, table: Table, named_for: int | None) -> Verdict | None:
         """None for a table that has to wait for the others."""
-        verdict = choose(table, owner, self.context)
+        verdict = choose(table, named_for, self.context)
         self._agreed[table.shape] = self._agreed[table.shape].with_evidence(verdict)
         if verdict.is_open:
-            self._open.append((table, owner, verdict))
+            self._open.append((table, named_for, verdict))
             return None
         return self._recorded(verdict)
 
     def settled(self) -> Iterator[tuple[int | None, Verdict]]:
-        """The tables that waited, each with its owner."""
-        for table, owner, verdict in self._open:
+        """The tables that waited, each with the recording that it is named for."""
+        for table, named_for, verdict in self._open:
             agreed, own = self._agreed[table.shape].readings, verdict.outcome.reading.parts
             if not verdict.refusal:
                 # It fits by itself, so the others can only give a part to what it let go.
                 agreed = frozenset(parts for parts in agreed if own not in agreed and _adds_to(own, parts))
-            backed = choose(table, owner, self.context, sorted(agreed, key=str)) if agreed else verdict
-            yield owner, self._recorded(verdict if backed.refusal and verdict.refusal else backed)
+            backed = choose(table, named_for, self.context, sorted(agreed, key=str)) if agreed else verdict
+            yield named_for, self._recorded(verdict if backed.refusal and verdict.refusal else backed)
         self._account_for_declared_columns()
 
     def show_stray(self, file: str) -> None:

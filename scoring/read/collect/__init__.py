@@ -1,4 +1,4 @@
-"""Reads every file of a submission or a label folder, and gives each recording its one piece."""
+"""Reads every file of a submission or a label folder, and gives each recording its one content."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -9,14 +9,14 @@ from functools import partial
 
 from scoring.model.events import Events
 from scoring.model.problems import Findings, Problem, listed, quoted
-from scoring.read.check.owners import required
+from scoring.read.check.recording_names import required
 from scoring.read.choose import Verdict
 from scoring.read.choose.shapes import Shapes
 from scoring.read.collect.odd_events import check_times
 from scoring.read.containers import read_tables
 from scoring.read.containers.threads import worked_ahead
+from scoring.read.contents import Blank, Content, EventList, Vector, no_events
 from scoring.read.context import Context, Unrecognised
-from scoring.read.pieces import Blank, EventList, Piece, Vector, no_events
 from scoring.read.sources import Source
 from scoring.read.tables import Table
 
@@ -37,7 +37,7 @@ class Collected:
 class Collector:
     def __init__(self, context: Context) -> None:
         self.context, self.findings = context, context.findings
-        self.pieces: list[Piece] = []
+        self.contents: list[Content] = []
         # What could not be read counts as a problem only if a recording is then missing.
         self.doubtful: list[tuple[int | None, Problem]] = []
         self.troubled: set[int | None] = set()
@@ -45,15 +45,15 @@ class Collector:
         self.shapes = Shapes(context)
 
     def add(self, source: Source, opened: Callable[[], tuple[list[Table], Findings]], alone: bool) -> None:
-        owner = self.context.recordings.of_file(source.name)
-        if owner is None and alone and len(self.context.wanted) == 1:
-            [owner] = self.context.wanted
-        named_for = self.context.recordings.of_file(source.name.rpartition("/")[2])
-        if named_for is not None and named_for not in self.context.wanted:
-            self._skip_other_split(named_for)
+        named_for = self.context.recordings.of_file(source.name)
+        if named_for is None and alone and len(self.context.wanted) == 1:
+            [named_for] = self.context.wanted
+        by_own_name = self.context.recordings.of_file(source.name.rpartition("/")[2])
+        if by_own_name is not None and by_own_name not in self.context.wanted:
+            self._skip_other_split(by_own_name)
             return
         tables: list[Table] = []
-        with self._trying(owner):
+        with self._trying(named_for):
             tables, notes = opened()
             self.findings.take_notes(notes)
             if not tables:
@@ -61,44 +61,46 @@ class Collector:
                     "This holds no values or events. Check that it is the right file.", source.name
                 )
         for table in tables:
-            inner = self._owner_of(table, owner, only_one=len(tables) == 1 and named_for is not None)
-            if inner is not None and inner not in self.context.wanted and inner != owner:
+            inner = self._recording_of(
+                table, named_for, only_one=len(tables) == 1 and by_own_name is not None
+            )
+            if inner is not None and inner not in self.context.wanted and inner != named_for:
                 self._skip_other_split(inner)
                 continue
             with self._trying(inner):
                 self._read(table, inner)
 
-    def _read(self, table: Table, owner: int | None) -> None:
+    def _read(self, table: Table, named_for: int | None) -> None:
         file = table.origin.file
         if not table.columns:
-            if owner is None and not (table.says_none or table.origin.labels):
+            if named_for is None and not (table.says_none or table.origin.labels):
                 raise Unrecognised("This file is blank. Check that it was written in full.", file)
-            recording = required(owner, table, self.context)
-            self.pieces.append(
+            recording = required(named_for, table, self.context)
+            self.contents.append(
                 no_events(file, [recording]) if table.says_none else Blank(file, recording, table.empty_list)
             )
             return
-        if verdict := self.shapes.read(table, owner):
+        if verdict := self.shapes.read(table, named_for):
             self._accept(verdict)
 
     def _accept(self, verdict: Verdict) -> None:
         if verdict.refusal:
             raise verdict.refusal
-        self.pieces += verdict.outcome.pieces
+        self.contents += verdict.outcome.contents
         self.findings.take_notes(verdict.outcome.notes)
 
     @contextmanager
-    def _trying(self, owner: int | None) -> Iterator[None]:
+    def _trying(self, named_for: int | None) -> Iterator[None]:
         before = len(self.findings.problems)
         with self.findings.collecting():
             try:
                 yield
             except Unrecognised as unrecognised:
-                self.doubtful += [(owner, problem) for problem in unrecognised.problems]
+                self.doubtful += [(named_for, problem) for problem in unrecognised.problems]
         if len(self.findings.problems) > before:
-            self.troubled.add(owner)
+            self.troubled.add(named_for)
 
-    def _owner_of(self, table: Table, of_file: int | None, only_one: bool) -> int | None:
+    def _recording_of(self, table: Table, of_file: int | None, only_one: bool) -> int | None:
         names = self.context.recordings
         found = [names.within(label) for label in reversed(table.origin.labels)]
         found += [
@@ -121,45 +123,47 @@ class Collector:
         self.findings.note("Not in this split, so skipped.", self.context.name(recording))
 
     def finish(self) -> Collected:
-        for owner, verdict in self.shapes.settled():
-            with self._trying(owner):
+        for named_for, verdict in self.shapes.settled():
+            with self._trying(named_for):
                 self._accept(verdict)
         collected = Collected()
-        claims: dict[int, list[Piece]] = defaultdict(list)
-        for piece in self.pieces:
-            for recording in piece.recordings if isinstance(piece, EventList) else [piece.recording]:
+        claims: dict[int, list[Content]] = defaultdict(list)
+        for content in self.contents:
+            for recording in content.recordings if isinstance(content, EventList) else [content.recording]:
                 if recording in self.context.wanted:
-                    claims[recording].append(piece)
+                    claims[recording].append(content)
                 else:
                     self._skip_other_split(recording)
-        has_vectors = any(isinstance(piece, Vector) for piece in self.pieces)
-        collected.lists = [piece for piece in self.pieces if isinstance(piece, EventList)]
-        for recording, pieces in claims.items():
-            piece = self._only_one(recording, pieces)
-            collected.files[recording] = piece.file
-            if isinstance(piece, Vector):
-                collected.vectors[recording] = piece
-            elif isinstance(piece, Blank):
-                self._blank(piece, means_no_events=not has_vectors and bool(collected.lists or piece.is_list))
+        has_vectors = any(isinstance(content, Vector) for content in self.contents)
+        collected.lists = [content for content in self.contents if isinstance(content, EventList)]
+        for recording, contents in claims.items():
+            content = self._only_one(recording, contents)
+            collected.files[recording] = content.file
+            if isinstance(content, Vector):
+                collected.vectors[recording] = content
+            elif isinstance(content, Blank):
+                self._blank(
+                    content, means_no_events=not has_vectors and bool(collected.lists or content.is_list)
+                )
         self._account_for_missing(collected)
         self.findings.readings = self.shapes.shown.as_json()
         return collected
 
-    def _only_one(self, recording: int, pieces: list[Piece]) -> Piece:
+    def _only_one(self, recording: int, contents: list[Content]) -> Content:
         filled = [
-            piece
-            for piece in pieces
-            if isinstance(piece, Vector) or (isinstance(piece, EventList) and len(piece.events))
+            content
+            for content in contents
+            if isinstance(content, Vector) or (isinstance(content, EventList) and len(content.events))
         ]
-        files = list(dict.fromkeys(piece.file for piece in pieces))
+        files = list(dict.fromkeys(content.file for content in contents))
         name = self.context.name(recording)
         if len(files) > 1:
             self.findings.refuse(f"{name} has more than one file: {listed(files)}. Keep one.", files[1])
-        elif len(filled) > 1 and any(isinstance(piece, Vector) for piece in filled):
+        elif len(filled) > 1 and any(isinstance(content, Vector) for content in filled):
             self.findings.refuse(f"This holds {len(filled)} sets of values for {name}. Keep one.", files[0])
         elif len(filled) > 1 and self.context.one_class:
             self.findings.note("Events stand in several places in this file, and all were used.", files[0])
-        return filled[0] if filled else min(pieces, key=lambda piece: isinstance(piece, Blank))
+        return filled[0] if filled else min(contents, key=lambda content: isinstance(content, Blank))
 
     def _blank(self, blank: Blank, means_no_events: bool) -> None:
         name = self.context.name(blank.recording)
@@ -171,7 +175,7 @@ class Collector:
 
     def _account_for_missing(self, collected: Collected) -> None:
         missing, for_all = self._missing(collected), self._table_for_all(collected)
-        self._settle_doubtful_files(collected, are_needed=bool(missing and not for_all) or not self.pieces)
+        self._settle_doubtful_files(collected, are_needed=bool(missing and not for_all) or not self.contents)
         if for_all is None:
             unexplained = [
                 self.context.name(recording) for recording in missing if recording not in self.troubled
@@ -208,7 +212,7 @@ class Collector:
             return missing
         recordings, seen = (
             self.context.task.recordings,
-            [*collected.files, *self.troubled, *(owner for owner, _ in self.doubtful)],
+            [*collected.files, *self.troubled, *(named_for for named_for, _ in self.doubtful)],
         )
         labelled = {recordings[each].split for each in seen if each is not None}
         return [recording for recording in missing if recordings[recording].split in labelled]
@@ -221,11 +225,15 @@ class Collector:
         return tables[0] if tables and not collected.vectors else None
 
     def _settle_doubtful_files(self, collected: Collected, are_needed: bool) -> None:
-        for owner, problem in self.doubtful:
-            if are_needed if owner is None else owner in self.context.wanted and owner not in collected.files:
+        for named_for, problem in self.doubtful:
+            if (
+                are_needed
+                if named_for is None
+                else named_for in self.context.wanted and named_for not in collected.files
+            ):
                 self.findings.problems.append(problem)
                 self.shapes.show_stray(problem.file)
-                self.troubled.add(owner)
+                self.troubled.add(named_for)
             else:
                 self.findings.note("Not a recording's values or events, so skipped.", problem.file)
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from scoring.model.problems import Fault, Problem, counted
 from scoring.model.units import SECOND, Ints, in_seconds
+from scoring.read.contents import EventList
 from scoring.read.context import Context
-from scoring.read.pieces import EventList
 
 # In a shorter recording, an event in the first sixtieth is nothing unusual.
 LONG_RECORDING = 300 * SECOND

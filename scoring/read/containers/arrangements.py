@@ -135,11 +135,11 @@ def side_by_side(table: Table, above: list[list[str]], context: Context) -> list
         if len(table.columns) - places[-1] == 1
         else []
     )
-    owners = [cell for row in above for cell in row if cell and context.recordings.within(cell) is not None]
+    names = [cell for row in above for cell in row if cell and context.recordings.within(cell) is not None]
     parts = []
     for number, onset in enumerate(onsets):
         columns = shared + table.columns[len(shared) + number * width :][:width]
-        origin = table.origin.inside(owners[number]) if len(owners) == len(onsets) else table.origin
+        origin = table.origin.inside(names[number]) if len(names) == len(onsets) else table.origin
         about = _about(onset.heading)
         if context.classes.get(about) is not None:
             origin = origin.inside(about)

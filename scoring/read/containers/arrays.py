@@ -16,17 +16,17 @@ from scoring.model.units import Array
 from scoring.read.context import Context
 from scoring.read.values import CHUNK, MOST_IN_MEMORY, Gatherer, Values, gather
 
-MOST_LANES = 100
+MOST_COLUMNS = 100
 
 
 @dataclass(frozen=True)
-class Lanes:
+class LongColumns:
     """The columns of an array too large to hold."""
 
     columns: list[Values]
 
 
-def load_npz(archive: zipfile.ZipFile, file: str, context: Context) -> dict[str, Array | Lanes]:
+def load_npz(archive: zipfile.ZipFile, file: str, context: Context) -> dict[str, Array | LongColumns]:
     arrays = {}
     for entry in archive.infolist():
         with archive.open(entry) as stream:
@@ -34,7 +34,7 @@ def load_npz(archive: zipfile.ZipFile, file: str, context: Context) -> dict[str,
     return arrays
 
 
-def load_npy(stream: IO[bytes], size: int, file: str, context: Context) -> Array | Lanes:
+def load_npy(stream: IO[bytes], size: int, file: str, context: Context) -> Array | LongColumns:
     shape, by_columns, dtype = _header(stream, file)
     count = prod(shape)
     if min(shape, default=0) < 0 or count * dtype.itemsize > size - stream.tell():
@@ -47,15 +47,15 @@ def load_npy(stream: IO[bytes], size: int, file: str, context: Context) -> Array
         values = np.frombuffer(_read(stream, count * dtype.itemsize), dtype)
         return values.reshape(shape, order="F" if by_columns else "C")
     axes = [length for length in (shape[::-1] if by_columns else shape) if length > 1]
-    if len(axes) > 2 or count // max(axes) > MOST_LANES:
+    if len(axes) > 2 or count // max(axes) > MOST_COLUMNS:
         raise refusal(f"This array has the shape {shape}. Hand in one value per step and class.", file)
     if axes[0] < axes[-1] or len(axes) == 1:
-        return Lanes([gather(_chunks(stream, dtype, axes[-1])) for _ in range(count // axes[-1])])
-    lanes = [Gatherer() for _ in range(axes[1])]
-    for chunk in _chunks(stream, dtype, count, CHUNK // len(lanes) * len(lanes)):
-        for position, lane in enumerate(lanes):
-            lane.add(chunk[position :: len(lanes)].copy())
-    return Lanes([lane.values for lane in lanes])
+        return LongColumns([gather(_chunks(stream, dtype, axes[-1])) for _ in range(count // axes[-1])])
+    columns = [Gatherer() for _ in range(axes[1])]
+    for chunk in _chunks(stream, dtype, count, CHUNK // len(columns) * len(columns)):
+        for position, column in enumerate(columns):
+            column.add(chunk[position :: len(columns)].copy())
+    return LongColumns([column.values for column in columns])
 
 
 def _header(stream: IO[bytes], file: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

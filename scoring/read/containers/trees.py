@@ -10,7 +10,7 @@ import numpy as np
 from scoring.model.problems import quoted, refusal
 from scoring.model.units import Array
 from scoring.read.containers.arrangements import WIDEST_EVENT
-from scoring.read.containers.arrays import Lanes
+from scoring.read.containers.arrays import LongColumns
 from scoring.read.containers.sheets import sheet_of, tables_of
 from scoring.read.context import Context
 from scoring.read.tables import Column, Origin, Table
@@ -18,12 +18,12 @@ from scoring.read.values import Values, compact
 from scoring.read.words import text
 from scoring.read.words.vocabulary import Role, role_of
 
-NESTED = (list, dict, np.ndarray, Lanes)
+NESTED = (list, dict, np.ndarray, LongColumns)
 
 
 def tables_in(node: Any, origin: Origin, context: Context) -> Iterator[Table]:
-    if isinstance(node, Lanes):
-        yield _table(origin, [Column.of("", lane) for lane in node.columns])
+    if isinstance(node, LongColumns):
+        yield _table(origin, [Column.of("", column) for column in node.columns])
     elif isinstance(node, np.ndarray):
         yield from _array(node, origin, context)
     elif isinstance(node, dict):
@@ -48,7 +48,7 @@ def _unwrapped(value: Any) -> Any:
 
 def _flat(node: Any) -> Values | None:
     """The node as one column, if that is all it is."""
-    if isinstance(node, Lanes):
+    if isinstance(node, LongColumns):
         return node.columns[0] if len(node.columns) == 1 else None
     if isinstance(node, dict):
         return _flat(list(node.values())) if list(node) == list(map(str, range(len(node)))) else None
@@ -97,7 +97,9 @@ def _array(array: Array, origin: Origin, context: Context) -> Iterator[Table]:
         if lies_down and width <= WIDEST_EVENT:
             # Along a row, times rise and values stay within 0 to 1. The parts of one event do neither.
             lies_down = all((row[1:] >= row[:-1]).all() or row.max() <= 1 for row in matrix)
-        yield _table(origin, [Column.of("", compact(lane)) for lane in (matrix if lies_down else matrix.T)])
+        yield _table(
+            origin, [Column.of("", compact(column)) for column in (matrix if lies_down else matrix.T)]
+        )
 
 
 def _list(items: list[Any], origin: Origin, context: Context) -> Iterator[Table]:
@@ -238,7 +240,7 @@ def _members(node: dict[str, Any], origin: Origin, context: Context) -> Iterator
             column.role in (Role.ONSET, Role.TIME) or column.heading in context.task.classes
             for column in columns
         ):
-            _same_length([Lanes([column.cells]) for column in columns], origin)
+            _same_length([LongColumns([column.cells]) for column in columns], origin)
         yield from (_table(origin.inside(column.heading), [column]) for column in columns)
     elif columns:
         yield _table(origin, columns)

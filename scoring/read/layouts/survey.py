@@ -25,26 +25,26 @@ FEWEST_WINDOWS = 6
 
 @dataclass
 class Survey:
-    """`owner` is the recording that the table's file, sheet or key is named after."""
+    """`named_for` is the recording that the table's file, sheet or key is named after."""
 
     table: Table
-    owner: int | None
+    named_for: int | None
     context: Context
 
     @cached_property
     def naming(self) -> Column | None:
         """The column that says which recording a row is of."""
-        columns, owner = self.table.columns, self.owner
+        columns, named_for = self.table.columns, self.named_for
         # In a file named after its recording, "id" numbers the rows.
         headed = [
             column
             for column in self.table.with_role(Role.RECORDING)
-            if owner is None or column.kind == "words" or text.folded(column.heading) != "id"
+            if named_for is None or column.kind == "words" or text.folded(column.heading) != "id"
         ]
         others = [
             column for column in columns if column.role in (None, Role.INDEX) and column.kind == "words"
         ]
-        if owner is None and len(columns) > 1:
+        if named_for is None and len(columns) > 1:
             # Recordings may be named by numbers, in the first column or just after pandas' row numbers.
             is_numbered = columns[0].texts(slice(1)) == ["0"] and self.context.recordings.exactly("0") is None
             others += [column for column in columns[is_numbered:][:1] if not column.heading]
@@ -52,7 +52,7 @@ class Survey:
         best = max(shares, key=lambda column: (shares[column], len(column.sample)), default=None)
         if best is not None and shares[best] > (0 if best.kind == "words" or best in headed else 0.9):
             return best
-        return headed[0] if headed and owner is None else None
+        return headed[0] if headed and named_for is None else None
 
     def _share_of_recordings(self, column: Column) -> float:
         names = names_in(column, self.context).sample[:50]
@@ -81,7 +81,7 @@ class Survey:
             column
             for column in self.rest
             if column.role is None and column.kind == "values" and self.class_of(column) is None
-            if self.context.recordings.in_cell(column.heading) is None or self.owner is not None
+            if self.context.recordings.in_cell(column.heading) is None or self.named_for is not None
         ]
 
     @cached_property

@@ -24,7 +24,7 @@ def wide(survey: Survey) -> Proposal:
     }
     # In one recording's file, 0, 1, 2 are pandas' headings even where recordings are called so.
     is_counted = [column.heading for column in named] == list(map(str, range(len(named))))
-    if not named or (survey.owner is not None and (is_counted or len(set(named.values())) < 2)):
+    if not named or (survey.named_for is not None and (is_counted or len(set(named.values())) < 2)):
         return {}
     return {**_clock(survey, [column for column in survey.table.columns if column not in named]), **named}
 

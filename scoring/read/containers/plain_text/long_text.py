@@ -85,7 +85,7 @@ class Body:
         """Whole lines."""
         self.stream.seek(0)
         to_skip = first_line - 1
-        for block in _pieces(self.stream, b"\n", self.file):
+        for block in _cut_at(self.stream, b"\n", self.file):
             if to_skip:
                 *above, block = block.split(b"\n", to_skip)
                 to_skip -= len(above)
@@ -239,27 +239,27 @@ def _single_spaced(block: bytes) -> bytes:
     return block.replace(b"\n ", b"\n").replace(b" \n", b"\n").lstrip(b" ")
 
 
-def _pieces(stream: IO[bytes], separator: bytes, file: str) -> Iterator[bytes]:
+def _cut_at(stream: IO[bytes], separator: bytes, file: str) -> Iterator[bytes]:
     """Each ends in the separator. Lines end in one way, and blank space at the very end is left out."""
     rest, more = b"", stream.read(BLOCK).removeprefix(b"\xef\xbb\xbf")
     while more:
-        piece, more = rest + more, stream.read(BLOCK)
+        block, more = rest + more, stream.read(BLOCK)
         if more:
             # The last line may go on, and blank lines count only if something follows them.
-            end = len(piece.rstrip())
+            end = len(block.rstrip())
             cut = (
-                max(piece.rfind(b"\n", 0, end), piece.rfind(b"\r", 0, end))
+                max(block.rfind(b"\n", 0, end), block.rfind(b"\r", 0, end))
                 if separator == b"\n"
-                else piece.rfind(separator, 0, end)
+                else block.rfind(separator, 0, end)
             ) + 1
-            piece, rest = piece[:cut], piece[cut:]
-        elif not piece.endswith(separator) or piece[-2:-1].isspace():
-            piece = piece.rstrip(b" \r\n")
-            piece = piece and piece.removesuffix(separator) + separator
+            block, rest = block[:cut], block[cut:]
+        elif not block.endswith(separator) or block[-2:-1].isspace():
+            block = block.rstrip(b" \r\n")
+            block = block and block.removesuffix(separator) + separator
         if len(rest) > LONGEST_LINE:
             raise refusal("Megabytes of this file hold no values. Write it again.", file)
-        if piece:
-            yield piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in piece else piece
+        if block:
+            yield block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
 
 
 def one_row(stream: IO[bytes], lines: list[str], file: str) -> Table:
@@ -287,7 +287,7 @@ def _row(stream: IO[bytes], first_line: str, file: str) -> Iterator[Array]:
     if separator == b"," and re.search(r"\d,\d+ +\d", first_line):
         separator = b" "
     opened = closed = 0
-    for block in _pieces(stream, separator, file):
+    for block in _cut_at(stream, separator, file):
         opened, closed = opened + block.count(b"["), closed + block.count(b"]")
         if opened > bracketed or (b"\n" in block and not bracketed):
             raise Irregular

@@ -64,7 +64,8 @@ def table_of(lines: list[str], origin: Origin) -> Table:
     findings.raise_problems()
     cells = text.strings(matrix).reshape(-1, 3)
     columns = [
-        Column.of(heading, lane) for heading, lane in zip(("onset", "offset", "class"), cells.T, strict=True)
+        Column.of(heading, column)
+        for heading, column in zip(("onset", "offset", "class"), cells.T, strict=True)
     ]
     return Table(
         origin,

@@ -32,8 +32,8 @@ class ReadTable:
 def read_table(rows: list[Row], before: list[str], origin: Origin, context: Context) -> ReadTable:
     """`before` are the paragraphs above it."""
     names = (prose.split_name(line, context)[1] for line in reversed(before) if len(line) < LONGEST_HEADING)
-    if owner := next(filter(None, names), ""):
-        origin = origin.inside(owner)
+    if named_for := next(filter(None, names), ""):
+        origin = origin.inside(named_for)
     caption = prose.split_name(before[-1], context)[0].lower().strip() if before else ""
     origin = replace(origin, unit=unit_announced(caption) or origin.unit)
     tables = tables_of(sheet_of(origin, [each for row in rows for each in _unstacked(row)], context), context)

@@ -16,9 +16,9 @@ from scoring.read.words import text
 NO_NAME, UNKNOWN = -1, -2
 
 
-def required(owner: int | None, table: Table, context: Context) -> int:
-    if owner is not None:
-        return owner
+def required(named_for: int | None, table: Table, context: Context) -> int:
+    if named_for is not None:
+        return named_for
     what = f"{quoted(table.origin.labels[-1])} in this file" if table.origin.labels else "This file"
     remedy = f"Name it after one ({context.wanted_names}), or add a column with the recording."
     raise Unrecognised(f"{what} names no recording. {remedy}", table.origin.file)
@@ -46,8 +46,8 @@ def of_rows(trial: Trial, naming: Column) -> Ints:
     unknown = np.flatnonzero(recordings == UNKNOWN)
     trial.require(naming, unknown, lambda cell: f"{cell} is no recording. Use {context.wanted_names}.")
     recordings = recordings[np.maximum.accumulate(np.where(recordings >= 0, np.arange(len(recordings)), 0))]
-    if trial.owner is not None:
-        recordings[recordings == NO_NAME] = trial.owner
+    if trial.named_for is not None:
+        recordings[recordings == NO_NAME] = trial.named_for
     nameless = np.flatnonzero(recordings == NO_NAME)
     trial.require(
         naming, nameless, lambda cell: f"{cell} stands where the recording's name belongs. Fill it in."

@@ -31,10 +31,10 @@ class Vector:
     doubtful_line: int = 0
 
     def __len__(self) -> int:
-        return next(len(lane) for lane in self.scores if lane is not None)
+        return next(len(column) for column in self.scores if column is not None)
 
     def without_first(self) -> "Vector":
-        scores = [None if lane is None else without_first(lane) for lane in self.scores]
+        scores = [None if column is None else without_first(column) for column in self.scores]
         labels = None if self.labels is None else without_first(self.labels)
         return replace(self, scores=scores, labels=labels, doubt="")
 
@@ -61,24 +61,24 @@ class Blank:
     is_list: bool = False
 
 
-Piece = Vector | EventList | Blank
+Content = Vector | EventList | Blank
 
 
 def no_events(file: str, recordings: list[int], names_recordings: bool = False) -> EventList:
     return EventList(file, recordings, Events.of(), np.zeros(0, dtype=np.int64), names_recordings)
 
 
-def says_the_same(ours: list[Piece], theirs: list[Piece], threshold: float) -> bool:
+def says_the_same(ours: list[Content], theirs: list[Content], threshold: float) -> bool:
     """Whether two readings of one table would give the same cells."""
 
-    def content(piece: Piece) -> list[Any]:
-        if isinstance(piece, EventList):
-            return [piece.recordings, *piece.events.in_order().columns()]
-        if isinstance(piece, Blank):
-            return [piece.recording]
-        scores = [np.zeros(0) if own is None else own[:] for own in piece.scores]
-        decisions = np.greater_equal(scores[0], threshold) if piece.labels is None else piece.labels[:]
-        return [piece.recording, piece.step or 0, piece.spans or (), decisions, *scores]
+    def compared(content: Content) -> list[Any]:
+        if isinstance(content, EventList):
+            return [content.recordings, *content.events.in_order().columns()]
+        if isinstance(content, Blank):
+            return [content.recording]
+        scores = [np.zeros(0) if own is None else own[:] for own in content.scores]
+        decisions = np.greater_equal(scores[0], threshold) if content.labels is None else content.labels[:]
+        return [content.recording, content.step or 0, content.spans or (), decisions, *scores]
 
-    left, right = ([part for piece in side for part in content(piece)] for side in (ours, theirs))
+    left, right = ([part for content in side for part in compared(content)] for side in (ours, theirs))
     return len(left) == len(right) and all(map(np.array_equal, left, right))
