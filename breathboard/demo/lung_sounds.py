@@ -83,7 +83,7 @@ def _output(random: Generator, truth: dict[str, Mask], skill: float) -> Files:
         f"{name}.csv": as_csv(
             CLASSES,
             np.column_stack(
-                [model_scores(random, lane, skill - 0.5 * place) for place, lane in enumerate(own)]
+                [model_scores(random, marks, skill - 0.5 * place) for place, marks in enumerate(own)]
             ).tolist(),
         )
         for name, own in truth.items()

@@ -95,9 +95,12 @@ def align(
     findings: Findings,
     usual: Sequence[float] = (),
 ) -> Aligned:
-    """Raises `Refused` with all the problems, those of reading too.
+    """The cells of a split from what was read, by the options and the protocol.
 
-    `usual` is the share of the time that each class takes in the labels that everyone has.
+    An event list makes a cell positive when it covers a share that reaches `min_fraction`, and the cell's
+    score is then the highest confidence. For vectors, see `PlacedVector.fill`. Where every value is 0 or 1
+    there are no scores. `usual` is the share of the time that each class takes in the public labels, for a
+    warning. Raises `Refused` with all the problems, those of reading too.
     """
     protocol, positions = task.protocol, task.positions(split)
     grid = Grid(task.recordings_of(split), protocol)

@@ -19,13 +19,22 @@ class EvenAxis:
         self.step, self.window = timing.step.numerator, int(timing.window * self.scale)
 
     def bounds(self, values: Ints) -> tuple[Ints, Ints]:
+        """The start and end of the values with these numbers. They are not cut at the duration."""
         return values * self.step, values * self.step + self.window
 
     def overlapping(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """For each span, the range of values that overlap it: the first, and one past the last.
+
+        Touching is no overlap. The range is empty for a span that no value reaches.
+        """
         low = np.clip((starts - self.window) // self.step + 1, 0, self.count)
         return low, np.clip(ceil_divide(ends, self.step), low, self.count)
 
     def inside(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """For each span, the range of values that lie wholly within it.
+
+        It is not clipped to the values that exist, and is reversed where the span is shorter than a window.
+        """
         return ceil_divide(starts, self.step), (ends - self.window) // self.step + 1
 
 
@@ -38,14 +47,16 @@ class ListedAxis:
         self.starts, self.ends, self.count = starts, ends, len(starts)
 
     def bounds(self, values: Ints) -> tuple[Ints, Ints]:
+        """The listed start and end of the values with these numbers."""
         return self.starts[values], self.ends[values]
 
     def overlapping(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """As `EvenAxis.overlapping`."""
         low = np.searchsorted(self.ends, starts, side="right")
         return low, np.maximum(np.searchsorted(self.starts, ends, side="left"), low)
 
     def inside(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        # The spans differ in length, so each is weighed by itself.
+        """Always empty: the spans differ in length, so each is weighed by itself."""
         return np.zeros_like(starts), np.zeros_like(starts)
 
 
@@ -85,11 +96,16 @@ class Overlap:
         return np.bincount(self._cell, amounts, len(self.starts))
 
     def total(self, values: Array) -> Floats:
+        """For each cell, Σ overlap × value, over the values of `self.values`. 0 where none overlaps."""
         inner = _over_ranges(np.add, values, *self._inner) * self.axis.window
         return inner + self._add_edges(self._weight * values[self._edge].astype(np.float64))
 
     def mean(self, values: Array) -> Floats:
-        """Equal values give exactly that value, and equal means are equal whatever the order of addition."""
+        """For each cell, Σ overlap × value / Σ overlap. 0 where no value overlaps.
+
+        Equal values give exactly that value. Other means are rounded to 13 digits, so that equal means are
+        equal whatever the order of addition.
+        """
         lowest, highest = (_over_ranges(extreme, values, *self._all) for extreme in (np.minimum, np.maximum))
         mean = self.total(values) / np.maximum(self.weight, 1)
         with np.errstate(all="ignore"):

@@ -32,10 +32,14 @@ class Timing:
     window: Fraction
 
     def end(self, count: int) -> Fraction:
+        """Where the last of `count` values ends: (count - 1) × step + window."""
         return (count - 1) * self.step + self.window
 
     def natural_counts(self, duration: int) -> set[int]:
-        """Whole windows only, or with a last one that is cut short."""
+        """How many values a model gives for the duration: whole windows only, or a last one cut short too.
+
+        The two are one number where the windows end exactly at the duration.
+        """
         fitting = (duration - self.window) / self.step + 1
         return {floor(fitting), ceil(fitting)}
 
@@ -82,7 +86,12 @@ class StepFinder:
         )
 
     def settle(self, vectors: dict[int, Vector]) -> dict[int, tuple[Vector, Timing]]:
-        """Those that fit, with any header dropped."""
+        """The vectors that fit, each with its timing, and with pandas' header dropped.
+
+        The step is the declared one; else a time column's; else one value a cell; else the one usual step
+        that fits every length. A vector fits when its last value ends within max(window, resolution) of the
+        duration. One that does not is left out, with a problem in the findings.
+        """
         declared = self.options.exact_step
         open_ones = {key: vector for key, vector in vectors.items() if vector.step is None}
         shared = self._of(declared) if declared else self._infer(open_ones)

@@ -35,6 +35,7 @@ class PlacedVector:
 
     @cached_property
     def is_the_cells(self) -> bool:
+        """Whether value `i` spans exactly cell `i`, so that no mean is needed. Their counts may differ."""
         count = min(self.axis.count, int(self.grid.counts[self.recording]))
         if isinstance(axis := self.axis, EvenAxis) and (axis.scale, axis.step, axis.window) == (
             1,
@@ -49,11 +50,16 @@ class PlacedVector:
 
     @property
     def uses_threshold(self) -> bool:
+        """Whether the threshold decides anything: not beside labels, nor where the highest score wins."""
         lacks_background = any(class_scores is None for class_scores in self.vector.scores)
         return self.vector.labels is None and (lacks_background or not self.task.protocol.exclusive)
 
     def decisions(self, values: slice) -> Mask:
-        """A row per class."""
+        """These values' decisions, a row per class: the label, or else score >= threshold.
+
+        With one class a cell, the highest score wins and the first class wins a tie. All zeros name no class;
+        nor, without a column for the background, do scores under the threshold.
+        """
         vector, threshold = self.vector, float(self.threshold)
         if vector.labels is not None:
             return vector.labels[values][None] != 0
@@ -72,7 +78,12 @@ class PlacedVector:
         return winner == np.arange(len(vector.scores))[:, None]
 
     def fill(self, positive: Mask, scores: Floats | None, fraction: float) -> None:
-        """Writes into this recording's part of the split's arrays."""
+        """Writes this recording's decisions and scores into its part of the split's arrays.
+
+        A cell is positive when the overlap-weighted share of positive decisions is above zero and at least
+        `fraction`. Its score is the same mean of the scores. A cell that no value reaches stays negative,
+        with score 0.
+        """
         if self.is_the_cells:
             both = slice(min(self.axis.count, positive.shape[1]))
             positive[:, both] = self.decisions(both)

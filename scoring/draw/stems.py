@@ -16,8 +16,8 @@ from scoring.model.units import SECOND, Mask
 
 COLUMNS, TIPS = 4000, 600
 MOST_NAMES = 16
-# From one class's lane to the next, without the truth and with it.
-LANE_GAPS = (1.5, 3)
+# From one class's row to the next, without the truth and with it.
+ROW_GAPS = (1.5, 3)
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Panel:
 
 
 def stems(figure: Figure, task: Task, grid: Grid, panels: Sequence[Panel], truth: Mask | None = None) -> None:
-    """Without `truth`, only the models' own output is drawn. Each class has a lane."""
+    """Without `truth`, only the models' own output is drawn. Each class has a row."""
     labels = [label for label in range(len(task.classes)) if label != task.background]
     lane_height = (1.15 if len(labels) == 1 else 0.62) * (1 if truth is not None else 0.75)
     figure.set_size_inches(WIDTH, 0.55 + len(panels) * (0.4 + len(labels) * lane_height))
@@ -36,8 +36,8 @@ def stems(figure: Figure, task: Task, grid: Grid, panels: Sequence[Panel], truth
     hours = grid.size * grid.stride > 4 * 3600 * SECOND
     scale = grid.stride / SECOND / (3600 if hours else 1)
     for ax, panel in zip(axes, panels, strict=True):
-        for lane, label in enumerate(labels):
-            base = -lane * LANE_GAPS[truth is not None]
+        for row, label in enumerate(labels):
+            base = -row * ROW_GAPS[truth is not None]
             if truth is not None:
                 _stems(ax, truth[label], grid, scale, base, 1, INK, len(labels) == 1)
             _stems(
@@ -78,11 +78,11 @@ def _stems(
 
 
 def _name_lanes(ax: Axes, names: list[str], with_truth: bool) -> None:
-    gap = LANE_GAPS[with_truth]
+    gap = ROW_GAPS[with_truth]
     ax.set_ylim(-(len(names) - 1) * gap - (1.25 if with_truth else 0.1), 1.25)
     if len(names) > 1:
         ax.set_yticks(
-            [-lane * gap + 0.5 * (not with_truth) for lane in range(len(names))],
+            [-row * gap + 0.5 * (not with_truth) for row in range(len(names))],
             [short(name, 20) for name in names],
         )
         ax.set_ylabel("Truth up, model down" if with_truth else "")

@@ -23,6 +23,10 @@ class Curve:
 
     @classmethod
     def of(cls, truth: Mask, scores: Floats) -> "Curve":
+        """The curve of flat arrays, with a threshold at each distinct score of a positive cell.
+
+        Tied cells enter together. Without positives it has no point.
+        """
         positive, negative = scores[truth], scores[~truth]
         positive.sort()
         negative.sort()
@@ -42,18 +46,24 @@ class Curve:
 
     @property
     def positives(self) -> int:
+        """How many cells are truly positive."""
         return int(self.true[-1]) if len(self.true) else 0
 
     @property
     def precision(self) -> Floats:
+        """tp / (tp + fp) at each threshold. Each has a true positive, so it is always defined."""
         return self.true / (self.true + self.false)
 
     @property
     def recall(self) -> Floats:
+        """tp / positives at each threshold. Empty without positives."""
         return self.true / self.positives
 
     def areas(self) -> dict[str, float]:
-        """Average precision is Σ ΔR·P. AUC is P(positive > negative), a tie counting half."""
+        """Average precision, Σ ΔR·P; and AUC, P(positive > negative) with a tie counting half.
+
+        As scikit-learn defines them. Both are NaN without positives, and AUC also without negatives.
+        """
         positives, negatives = self.positives, self.cells - self.positives
         if not positives:
             return {"average_precision": nan, "roc_auc": nan}
@@ -69,7 +79,10 @@ class Curve:
 def curve_of(
     reference: Reference, prediction: Cells, classes: slice = slice(None), cells: slice = slice(None)
 ) -> Curve:
-    """The curve over some classes and cells, without the excluded ones."""
+    """The curve over some classes and cells, pooled, and without the excluded cells.
+
+    Hard labels count as scores of 0 and 1.
+    """
     scores = prediction.positive if prediction.scores is None else prediction.scores
     truth, scores = reference.truth.positive[classes, cells], scores[classes, cells]
     if len(reference.grid.excluded_spans):

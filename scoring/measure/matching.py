@@ -15,7 +15,11 @@ PAIRS_AT_ONCE = 2_000_000
 
 
 def tidy(events: Events, protocol: Protocol) -> Events:
-    """Joins predicted events closer than `merge_gap`, then drops those shorter than `min_event`."""
+    """Joins predicted events closer than `merge_gap`, then drops those shorter than `min_event`.
+
+    Only events of one class and recording are joined. A gap of exactly `merge_gap` stays, as does an event of
+    exactly `min_event`. With both at 0 nothing changes.
+    """
     gap = microseconds(protocol.merge_gap)
     if gap and len(events):
         classes, width = int(events.label.max()) + 1, int(events.offset.max()) + gap + 1
@@ -31,7 +35,9 @@ def tidy(events: Events, protocol: Protocol) -> Events:
 def match_events(true: Events, predicted: Events, protocol: Protocol) -> tuple[Ints, Ints]:
     """For each true event, its partner (or -1) among its own class, and when class is ignored.
 
-    Both are largest matchings, so their sizes do not depend on the order of the rows.
+    By `collar`, onsets lie within the collar, and offsets within max(collar, offset_fraction × true length).
+    By `iou`, intersection over union reaches `min_iou`. Both bounds are included. The matchings are largest
+    ones, so their sizes do not depend on the order of the rows.
     """
     rows, columns = _pairs(true, predicted, protocol)
     same = true.label[rows] == predicted.label[columns]
@@ -76,6 +82,10 @@ def _close_enough(true: Events, predicted: Events, protocol: Protocol) -> Mask:
 
 
 def largest_matching(rows: Ints, columns: Ints, row_count: int, column_count: int) -> Ints:
+    """Each row's column in a largest one-to-one matching of the pairs (rows[i], columns[i]).
+
+    -1 for a row that is left over. Which of several largest matchings it is, is not defined.
+    """
     partner = np.full(row_count, -1, dtype=np.int64)
     # A pair in which either event has no other choice belongs to some largest matching.
     for _ in range(4):

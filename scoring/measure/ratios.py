@@ -8,19 +8,27 @@ from scoring.model.units import Array
 
 
 def divide(numerator: Array, denominator: Array) -> Array:
+    """numerator / denominator, and NaN wherever the denominator is 0, whatever the numerator."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(denominator == 0, np.nan, numerator / denominator)
 
 
 def of_classes(counts: Tally, protocol: Protocol) -> Tally:
-    """Each class alone, so that no event can be found as another class."""
+    """Every metric of the protocol, for each class alone. NaN where a denominator is 0.
+
+    No event can be found as another class, so a class's error rate has no substitutions.
+    """
     if protocol.lists_events:
         counts = counts | {"found_as_any_class": counts["event_tp"]}
     return _ratios(counts, protocol, classes=1)
 
 
 def pooled(counts: Tally, protocol: Protocol) -> Tally:
-    """Over the classes, which are the first axis."""
+    """Every metric of the protocol, from the counts summed over the classes, which are the first axis.
+
+    With one class a cell, those are the number of cells, accuracy and kappa. Kappa is NaN where chance alone
+    would agree fully.
+    """
     if protocol.exclusive:
         return _agreement(counts)
     sums = {key: values.sum(axis=0) for key, values in counts.items()}
@@ -28,7 +36,10 @@ def pooled(counts: Tally, protocol: Protocol) -> Tally:
 
 
 def macro(values: Array, counts: Tally) -> Array:
-    """The mean over the classes that occur in the truth, an undefined value counting as 0."""
+    """The mean over the classes that occur in the truth, an undefined value counting as 0.
+
+    So missing a whole class never helps. NaN if no class occurs.
+    """
     occurs = counts["tp"] + counts["fn"] + counts.get("true_events", 0) > 0
     # Sorted first, so that the order of the classes cannot move the last digit.
     return divide(np.sort(np.nan_to_num(values) * occurs, axis=0).sum(axis=0), occurs.sum(axis=0))

@@ -34,6 +34,7 @@ class Result:
     readings: list[Values] | None = None
 
     def as_json(self) -> dict[str, Any]:
+        """The fields as plain values. Those that do not apply, such as `confusion`, are left out."""
         return {key: value for key, value in vars(self).items() if value is not None}
 
     def flat(self) -> Values:
@@ -42,6 +43,11 @@ class Result:
 
 
 def measure(reference: Reference, prediction: Cells, notes: Iterable[str] = ()) -> Result:
+    """Every metric of the protocol: pooled, as a mean over classes, per class and per recording.
+
+    Counts are summed over recordings before any ratio is taken, and excluded cells count nowhere. A ratio
+    with a zero denominator is None. AP and AUC come from the scores, or else from the decisions.
+    """
     task, grid, protocol = reference.task, reference.grid, reference.task.protocol
     counts = tally(reference, prediction, Units(reference))
     totals = {key: _sum_over_recordings(values) for key, values in counts.items()}
@@ -108,7 +114,10 @@ def _confusion(reference: Reference, prediction: Cells) -> dict[str, dict[str, i
 
 
 def subjects_of(reference: Reference) -> tuple[list[str], Array]:
-    """The split's subjects in order of name, and which of them each recording belongs to."""
+    """The split's subjects in order of name, and which of them each recording belongs to.
+
+    A recording with no subject is its own.
+    """
     names, subject = np.unique(
         [recording.person for recording in reference.grid.recordings], return_inverse=True
     )

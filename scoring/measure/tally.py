@@ -26,16 +26,20 @@ class Units:
         return (np.arange(self.classes)[:, None] * self.grid.size + cells).ravel()
 
     def runs(self, positive: Mask) -> Spans:
+        """The runs of positive cells, on the axis of `for_all_classes`. None crosses a recording."""
         return Spans.runs(positive.ravel(), self.for_all_classes(self.grid.first[:-1]))
 
     def cells_in(self, runs: Spans) -> Array:
+        """How many cells of the runs lie in each class and unit. A run across an edge is shared."""
         covered = runs.covered(self.for_all_classes(self.edges[:-1]), self.for_all_classes(self.edges[1:]))
         return covered.reshape(self.classes, self.count)
 
     def of_runs(self, runs: Spans) -> Ints:
+        """Each run's place, class × count + unit, by its first cell."""
         return np.searchsorted(self.for_all_classes(self.edges[:-1]), runs.starts, side="right") - 1
 
     def of_events(self, events: Events) -> Ints:
+        """Each event's place, class × count + unit, by its onset. One past the end goes to the last cell."""
         unit = events.recording
         if not self.are_recordings:
             cell = self.grid.cell_at(events.recording, events.onset)
@@ -43,10 +47,16 @@ class Units:
         return events.label * self.count + unit
 
     def add_up(self, places: Ints, weights: Array | None = None) -> Array:
+        """How many of the places, or how much of their weights, each class and unit has. 0 for none."""
         return np.bincount(places, weights, self.classes * self.count).reshape(self.classes, self.count)
 
 
 def tally(reference: Reference, prediction: Cells, units: Units) -> Tally:
+    """tp, fp, fn and tn in cells, the sums behind IoU, and the event counts of the protocol's `match`.
+
+    An excluded cell is in no count, and is negative on both sides when runs are formed. With one class a
+    cell, a cell with no true class is left out, and one with no predicted class counts as a miss.
+    """
     protocol = reference.task.protocol
     true = reference.without_exclusions(reference.truth.positive)
     predicted = reference.without_exclusions(prediction.positive)
@@ -108,6 +118,11 @@ def _tidy_runs(reference: Reference, runs: Spans) -> Spans:
 
 
 def tally_listed_events(reference: Reference, listed: Events, units: Units) -> Tally:
+    """True, predicted and matched events, for matching by `collar` or `iou`.
+
+    An event at least half inside excluded spans is left out. Repeated events each count, and only one of them
+    can be matched to a partner.
+    """
     protocol, grid = reference.task.protocol, reference.grid
     true = bounded(grid.outside_exclusions(reference.truth.events))
     predicted = grid.outside_exclusions(tidy(bounded(listed), protocol))

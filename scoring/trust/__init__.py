@@ -61,10 +61,10 @@ def _places(values: Floats, key: str) -> Ints:
 
 
 def _left_out(reference: Reference, entries: Sequence[Entry], key: str) -> dict[str, list[int]]:
-    names, owner = subjects_of(reference)
+    names, subject_of = subjects_of(reference)
     if not 1 < len(names) <= MOST_LEFT_OUT:
         return {}
-    weights = (owner != np.arange(len(names))[:, None]).astype(np.float64)
+    weights = (subject_of != np.arange(len(names))[:, None]).astype(np.float64)
     values = np.stack(
         [resampling.weighted(reference, entry.cells, key, Units(reference), weights) for entry in entries]
     )

@@ -46,10 +46,10 @@ class Draws:
 
 def draw(reference: Reference, seed: int = SEED) -> Draws:
     """Over subjects, or with too few of them, over blocks within recordings."""
-    names, owner = subjects_of(reference)
+    names, subject_of = subjects_of(reference)
     random = np.random.default_rng(seed)
     if len(names) >= FEWEST_SUBJECTS:
-        return Draws(Units(reference), _counts(random, len(names))[:, owner], len(names))
+        return Draws(Units(reference), _counts(random, len(names))[:, subject_of], len(names))
     grid, length = reference.grid, _block_cells(reference)
     blocks = np.maximum(grid.counts // length, 1)
     starts = [
@@ -58,7 +58,7 @@ def draw(reference: Reference, seed: int = SEED) -> Draws:
     ]
     recording = np.repeat(np.arange(len(blocks)), blocks)
     # Clips too short for several blocks are drawn from among their subject's other clips.
-    stratum = np.where(blocks[recording] > 2, recording, -1 - owner[recording])
+    stratum = np.where(blocks[recording] > 2, recording, -1 - subject_of[recording])
     weights = np.zeros((DRAWS, len(recording)))
     for each in np.unique(stratum):
         weights[:, stratum == each] = _counts(random, int((stratum == each).sum()))
@@ -72,8 +72,8 @@ def _counts(random: np.random.Generator, size: int) -> Floats:
 def _block_cells(reference: Reference) -> int:
     """Longer than nearly every event, so that the cells of one event are drawn together."""
     grid, task = reference.grid, reference.task
-    lanes = np.delete(reference.truth.positive, [] if task.background is None else task.background, axis=0)
-    lengths = np.concatenate([[0], *(Spans.runs(lane, grid.first).lengths for lane in lanes)])
+    by_class = np.delete(reference.truth.positive, [] if task.background is None else task.background, axis=0)
+    lengths = np.concatenate([[0], *(Spans.runs(one_class, grid.first).lengths for one_class in by_class)])
     wanted = max(SHORTEST_BLOCK // grid.stride, ceil(np.quantile(lengths, 0.95)), grid.size // MOST_BLOCKS)
     return max(min(wanted, grid.size // FEWEST_BLOCKS), 1)
 
@@ -94,19 +94,19 @@ def weighted(reference: Reference, prediction: Cells, key: str, units: Units, we
         )
     if not from_scores:
         return ratios.macro(ratios.of_classes(counts, protocol)[name], counts)
-    lanes = [
+    by_class = [
         _areas(reference, prediction, slice(label, label + 1), units, weights)[name]
         for label in range(units.classes)
     ]
-    return ratios.macro(np.stack(lanes), counts)
+    return ratios.macro(np.stack(by_class), counts)
 
 
 def _subject_spread(reference: Reference, by_unit: Tally, units: Units, weights: Floats) -> Tally:
-    names, owner = subjects_of(reference)
+    names, subject_of = subjects_of(reference)
     subject: Ints = (
-        owner
+        subject_of
         if units.are_recordings
-        else owner[reference.grid.recording_of(units.edges[:-1]).clip(max=len(owner) - 1)]
+        else subject_of[reference.grid.recording_of(units.edges[:-1]).clip(max=len(subject_of) - 1)]
     )
     right, cells = by_unit["tp"].sum(axis=0), (by_unit["tp"] + by_unit["fn"]).sum(axis=0)
 

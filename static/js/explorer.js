@@ -54,18 +54,18 @@ function draw() {
     pen.fillText(clock(time), x(time) + 4, 14);
   }
   if (errors[current]) paint([errors[current].start, errors[current].end], colours["brand-wash"], AXIS, height);
-  [{ name: "Truth" }, ...data.teams].forEach((lane, index) => {
+  [{ name: "Truth" }, ...data.teams].forEach((track, index) => {
     const top = AXIS + index * LANE + 22;
     paint([0, data.duration], colours.sunk, top, BAR);
     paint(data.excluded, colours.rule, top, BAR);
     if (index) {
       // Told apart by shape as well as by colour.
-      paint(lane.hit, colours.hit, top, BAR);
-      paint(lane.miss, colours.miss, top, BAR / 2);
-      paint(lane.alarm, colours.alarm, top + BAR / 2, BAR / 2);
+      paint(track.hit, colours.hit, top, BAR);
+      paint(track.miss, colours.miss, top, BAR / 2);
+      paint(track.alarm, colours.alarm, top + BAR / 2, BAR / 2);
     } else paint(data.truth, colours.ink, top, BAR);
     pen.fillStyle = colours.ink;
-    pen.fillText(lane.name, 4, top - 6);
+    pen.fillText(track.name, 4, top - 6);
   });
   if (!player.paused) {
     paint([soundFrom + player.currentTime, soundFrom + player.currentTime + 1e-6], colours.ink, 0, height);

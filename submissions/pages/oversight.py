@@ -109,7 +109,7 @@ def _as_read(task: Task, truth: Truth, position: int) -> dict[str, Any]:
         "events": [
             (onset, offset, task.classes[label]) for onset, offset, label in rows[:MOST_EVENTS_LISTED]
         ],
-        "lanes": len(task.classes),
+        "classes": len(task.classes),
         "marks": sorted({(*place(onset, offset), label) for onset, offset, label in rows}),
         "excluded": [place(*span) for span in recording.exclude],
     }
