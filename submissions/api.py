@@ -26,7 +26,10 @@ from submissions.models import Status
 from submissions.pages.lookup import evaluation_asked_for, submission_of
 
 MOST_ROWS = 1000
-TEXTS = fields.ListField(child=fields.CharField())
+
+
+def texts() -> fields.ListField:
+    return fields.ListField(child=fields.CharField())
 
 
 def ratios(**kwargs: Any) -> fields.DictField:
@@ -64,7 +67,7 @@ SUBMISSION = shape(
     received_at=fields.DateTimeField(),
     options=fields.DictField(),
     disqualified=fields.CharField(allow_blank=True),
-    notes=TEXTS,
+    notes=texts(),
     errors=Problem(many=True),
     place_in_queue=fields.IntegerField(required=False, allow_null=True),
     version=fields.IntegerField(required=False),
@@ -124,8 +127,8 @@ def submit(request: Request, slug: str, phase: str) -> Response:
     {
         200: shape(
             "DryRun",
-            notes=TEXTS,
-            warnings=TEXTS,
+            notes=texts(),
+            warnings=texts(),
             files=FILES,
             readings=Reading(many=True),
             plot=fields.CharField(help_text="SVG"),
