@@ -79,6 +79,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "challenge.web.pages.site_context",
+                "breathboard.team_wheel.context",
             ],
         },
     }

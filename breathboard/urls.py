@@ -6,6 +6,7 @@ from drf_spectacular.renderers import OpenApiJsonRenderer
 from drf_spectacular.views import SpectacularAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
 
+from breathboard import team_wheel
 from challenge.errors import not_found
 from challenge.web.middleware import refusal_response
 
@@ -14,6 +15,7 @@ schema = SpectacularAPIView.as_view(
     content_negotiation_class=DefaultContentNegotiation,
 )
 urlpatterns = [
+    path("install/<str:name>", team_wheel.download, name="team-wheel"),
     path("", include("submissions.urls")),
     path("", include("challenge.urls")),
     path("", include("judging.urls")),

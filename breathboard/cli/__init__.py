@@ -3,6 +3,7 @@
 import io
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
@@ -23,11 +24,14 @@ COMMANDS = {
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        # A team's install has only score and submit.
+        return [name for name, module in COMMANDS.items() if find_spec(f"breathboard.cli.{module}")]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        if cmd_name not in self.list_commands(ctx):
+            ctx.fail(f"This install has only score and submit. For {cmd_name}, install the whole server.")
         return getattr(import_module(f"breathboard.cli.{COMMANDS[cmd_name]}"), cmd_name)
 
 

@@ -2,12 +2,14 @@
 
 import json
 import re
+import shutil
 import sys
 import tempfile
 import time
 import uuid
 import zipfile
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +57,8 @@ def submit(
             "copy it from your profile page; it is letters and digits.", param_hint="--token"
         )
     session = requests.Session()
-    session.headers["Authorization"] = f"Token {token.strip()}"
+    # Not as a plain header, which requests would replace with an entry from .netrc.
+    session.auth = partial(_with_token, token.strip())
     with terminal.reporting_refusals(as_json), tempfile.TemporaryDirectory() as scratch:
         route = f"{site}/api/v1/challenges/{slug}/phases/{phase}/"
         key, files = str(uuid.uuid4()), _packed(paths, Path(scratch))
@@ -73,6 +76,11 @@ def submit(
             )
     told.pop("plot", None)
     click.echo(json.dumps(told) if as_json else _in_words(told))
+
+
+def _with_token(token: str, request: requests.PreparedRequest) -> requests.PreparedRequest:
+    request.headers["Authorization"] = f"Token {token}"
+    return request
 
 
 def _ask_about_warnings(
@@ -95,11 +103,12 @@ def _packed(paths: tuple[Path, ...], scratch: Path) -> list[Path]:
         and len({path.name for path in paths}) == len(paths)
     ):
         return list(paths)
-    with zipfile.ZipFile(
-        scratch / "upload.zip", "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
-    ) as archive:
+    with zipfile.ZipFile(scratch / "upload.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for file in find([path for path in paths if path.suffix.lower() != ".zip"], Findings()):
-            archive.write(file.name, re.sub(r"^(\.*/)+", "", file.name))
+            # Its name is fit for a message, which need not be its name on disk.
+            inside = re.sub(r"^(\w:)?(\.*/)+", "", file.name)
+            with file.open() as source, archive.open(inside, "w", force_zip64=file.size > 1 << 30) as member:
+                shutil.copyfileobj(source, member)
     return [scratch / "upload.zip", *(path for path in paths if path.suffix.lower() == ".zip")]
 
 
@@ -149,7 +158,10 @@ def _patiently(send: Any) -> dict[str, Any]:
 
 def _wait(session: requests.Session, route: str) -> dict[str, Any]:
     said, pause = "", 0.05
-    while (told := _patiently(lambda: session.get(route, timeout=30)))["status"] in ("queued", "running"):
+    while (told := _patiently(lambda: session.get(route, timeout=30, allow_redirects=False)))["status"] in (
+        "queued",
+        "running",
+    ):
         now = f"Queued, in place {told['place_in_queue']}" if told.get("place_in_queue") else "Scoring"
         if now != said:
             click.echo(said := now, err=True)

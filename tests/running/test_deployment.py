@@ -149,7 +149,15 @@ def test_submitting_from_a_terminal_mail_backup_and_restore(site, tmp_path):
         assert "Subject: [Made up] Your team is in the final" in until(lambda: received)[0]
 
     submit = ["submit", site.url + PAGE + "test/submit/", "--token", site.tokens["a"]]
-    good, bad = write(tmp_path / "good", output(late=2)), write(tmp_path / "bad", {"S2.csv": "1\nx\n1\n"})
+    # As macOS names a screenshot; and an entry that requests would send in place of the token.
+    screenshot = {"Screenshot 2026-01-05 at 9.41.07\u202fAM.png": b"\x89PNG"}
+    site.environment["NETRC"] = str(
+        write(tmp_path, {"netrc": "default login someone password else\n"}) / "netrc"
+    )
+    good, bad = (
+        write(tmp_path / "good", output(late=2) | screenshot),
+        write(tmp_path / "bad", {"S2.csv": "1\nx\n1\n"}),
+    )
     assert ["F1", "(%)", "93.10"] in [line.split() for line in site.run(*submit, good).stdout.splitlines()]
     assert json.loads(site.run(*submit, good, "--check", "--json").stdout)["files"][0]["recording"] == "S2"
     refused = site.run(*submit, bad / "S2.csv", check=False)

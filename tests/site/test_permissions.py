@@ -6,6 +6,7 @@ import pytest
 from django.db import transaction
 from django.urls import URLPattern, get_resolver, reverse
 
+from breathboard import team_wheel
 from challenge.models import Challenge
 from judging.models import Document
 from submissions.models import Submission
@@ -51,6 +52,7 @@ def routes(state):
             "api-challenge",
         )
     )
+    yield "team-wheel", (team_wheel.build().name,), "get", ALL
     yield from (("first-run", ("wrong",), method, NOBODY) for method in ("get", "post"))
     yield from (
         (name, (), method, {"outsider"})
@@ -199,13 +201,7 @@ def ask(client, name, arguments, method, world):
     return response
 
 
-@pytest.mark.parametrize(
-    "state",
-    [
-        state if state in ("open", "released") else pytest.param(state, marks=pytest.mark.default_set_up)
-        for state in STATES
-    ],
-)
+@pytest.mark.parametrize("state", STATES)
 def test_every_route_as_each_role(final, state):
     final["outsider"] = Person("outsider", is_superuser=True)
     final["outsider"].post(
@@ -263,6 +259,7 @@ def test_a_draft_does_not_exist_for_anyone_but_its_staff(final):
         "people",
         "api-metrics",
         "profile",
+        "team-wheel",
         "new",
     )
     answers = {
