@@ -105,7 +105,9 @@ def largest_matching(rows: Ints, columns: Ints, row_count: int, column_count: in
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_bipartite_matching
 
-    graph = csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=(row_count, column_count))
+    # scipy 1.14 matches only with 32-bit indices.
+    pairs = (rows.astype(np.int32), columns.astype(np.int32))
+    graph = csr_array((np.ones(len(rows), dtype=bool), pairs), shape=(row_count, column_count))
     return np.maximum(partner, maximum_bipartite_matching(graph, perm_type="column"))
 
 

@@ -96,3 +96,20 @@ def test_a_link_appoints_one_co_organizer(world):
         200,
         404,
     )
+
+
+def test_behind_a_proxy_wrong_passwords_count_for_the_address_that_it_names(world, settings):
+    settings.ALLAUTH_TRUSTED_PROXY_COUNT = 1
+    settings.ACCOUNT_RATE_LIMITS = {"login": "2/m/ip"}
+
+    def tries(chain):
+        form = {"login": "a", "password": "wrong"}
+        return Client().post("/accounts/login/", form, headers={"X-Forwarded-For": chain}).status_code
+
+    # Only the last address is the proxy's word; the client may write the others.
+    assert [tries(f"192.0.2.{number}, 198.51.100.1") for number in (1, 2, 3)] == [200, 200, 429]
+    assert tries("198.51.100.2") == 200
+
+
+def test_a_json_body_has_a_limit(world):
+    assert "far too much text" in refusal(world["newcomer"].send("teams/", {"name": "x" * 3_000_000}), 413)
