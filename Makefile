@@ -4,26 +4,37 @@ BIN := .venv/bin
 COMPILE := @$(BIN)/python -m compileall -q breathboard judging submissions challenge scoring
 PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
 
-.PHONY: demo test test-long test-postgres lint bench fuzz
+.PHONY: demo test test-library test-long test-postgres test-lowest lint record-release bench fuzz
+# Tests start Python a hundred times, and each would compile again whatever has changed.
+unexport PYTHONDONTWRITEBYTECODE
 
 demo: .venv/installed
 	@exec $(BIN)/breathboard demo $(ARGS)
 
 test: .venv/installed-dev
-	$(PYTEST)
+	$(PYTEST) -m "not long"
+
+test-library: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 -m "not long" tests/library
 
 test-long: .venv/installed-dev
-	HABITS=5000 $(PYTEST) tests/library/test_habits.py
+	$(PYTEST) -m long
 
 # The library's tests use no database, so they are not run twice.
 test-postgres: .venv/installed-dev
 	TEST_ON=postgres $(PYTEST) tests/running tests/site
+
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest -q -n 3 -m "not long and not default_set_up" -k "not test_every_route"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	BREATHBOARD_DATA_DIR=.mypy_cache/data $(BIN)/mypy
 	$(BIN)/lint-imports
+
+record-release: .venv/installed-dev
+	$(BIN)/python -m tests.releases.record $(NAME) $(or $(COMMIT),HEAD)
 
 bench: .venv/installed-dev
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
@@ -44,3 +55,10 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	$(COMPILE)
 	@touch $@ .venv/installed
+
+# Each dependency at the lowest version that pyproject.toml allows.
+.venv-lowest/installed: pyproject.toml tests/lowest.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/constraints.txt --editable ".[dev]"
+	@touch $@

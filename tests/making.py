@@ -2,7 +2,9 @@
 
 import io
 import json
+import tempfile
 import zipfile
+from functools import cache, partial
 from pathlib import Path
 
 import docx
@@ -11,6 +13,7 @@ import pytest
 
 import scoring
 from scoring.pipeline import check
+from scoring.read.sources import Source
 
 DURATIONS = {"S1": 95, "S2": 123, "S12": 64}
 EVENTS = {"S1": [(64, 88)], "S2": [(18, 45), (85, 116)], "S12": []}
@@ -22,6 +25,14 @@ def write(folder, files):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     return Path(folder)
+
+
+def sources(files):
+    """As the server hands files to the library: by name, and not from a folder."""
+    contents = {
+        name: each.encode() if isinstance(each, str) else each for name, each in sorted(files.items())
+    }
+    return [Source(name, len(each), partial(io.BytesIO, each)) for name, each in contents.items()]
 
 
 def bundle_files(
@@ -88,9 +99,21 @@ def zipped(files):
     return buffer.getvalue()
 
 
+@cache
+def _blank_document():
+    """python-docx's own has 800 KB of styles, which take longer to load and save than all else."""
+    document = docx.Document()
+    for style in list(document.styles.element):
+        document.styles.element.remove(style)
+    for key, link in list(document.part.rels.items()):
+        if not link.reltype.endswith(("/styles", "/settings")):
+            del document.part.rels[key]
+    return saved(document.save)
+
+
 def word(*blocks, edit=None):
     """A string is a paragraph and a list of rows is a table."""
-    document = docx.Document()
+    document = docx.Document(io.BytesIO(_blank_document()))
     for block in blocks:
         if isinstance(block, str):
             document.add_paragraph(block)
@@ -111,19 +134,18 @@ class Bench:
     """A bundle in a folder, and a way to hand in files against it."""
 
     def __init__(self, folder, *args, **kwargs):
-        self.folder, self.count = Path(folder), 0
+        self.folder = Path(folder)
         self.path = write(self.folder / "bundle", bundle_files(*args, **kwargs))
         self.bundle = scoring.load_bundle(self.path)
 
     def hand_in(self, files):
-        self.count += 1
-        return write(self.folder / f"in-{'x' * self.count}", files)
+        return write(tempfile.mkdtemp(dir=self.folder), files)
 
     def score(self, files, **options):
-        return scoring.score(self.bundle, [self.hand_in(files)], "test", scoring.Options(**options))
+        return scoring.score(self.bundle, sources(files), "test", scoring.Options(**options))
 
     def align(self, files, **options):
-        return check(self.bundle.task, "test", [self.hand_in(files)], scoring.Options(**options))
+        return check(self.bundle.task, "test", sources(files), scoring.Options(**options))
 
     def problems(self, files, **options):
         with pytest.raises(scoring.Refused) as refused:

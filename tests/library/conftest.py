@@ -21,6 +21,6 @@ def make(tmp_path):
     return lambda *args, **kwargs: Bench(tempfile.mkdtemp(prefix="b", dir=tmp_path), *args, **kwargs)
 
 
-@pytest.fixture
-def small(make):
-    return make()
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    return Bench(tmp_path_factory.mktemp("small"))

@@ -1,6 +1,5 @@
 """One made-up prediction, saved through pandas and numpy in a random combination of ordinary habits."""
 
-import io
 import json
 import random
 from dataclasses import dataclass, field
@@ -14,8 +13,7 @@ from scoring.model.spans import Spans
 from scoring.model.task import Recording, Task
 from scoring.model.units import SECOND
 from scoring.pipeline import check
-from scoring.read.sources import Source
-from tests.making import saved
+from tests.making import saved, sources
 
 DURATIONS = {"S1": 120, "S12": 90}
 TASK = Task(
@@ -66,12 +64,8 @@ class Saved:
             for name, frame in self.frames.items()
             for suffix, content in [self.write(frame)]
         }
-        sources = [
-            Source(name, len(content), lambda content=content: io.BytesIO(content))
-            for name, content in self.files.items()
-        ]
         try:
-            aligned = check(TASK, "test", sources, Options())
+            aligned = check(TASK, "test", sources(self.files), Options())
         except Refused as refused:
             return "refused", str(refused)
         scores = None if aligned.cells.scores is None else aligned.cells.scores[0].tolist()

@@ -4,14 +4,13 @@ import csv
 import io
 import json
 import sys
+import zlib
 from datetime import time, timedelta
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.io import savemat
 
 from scoring.model.spans import Spans
@@ -137,9 +136,13 @@ def assert_same(bench, files, values):
 
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("layout", VECTOR_LAYOUTS | EVENT_LAYOUTS)
-@settings(max_examples=3)
-@given(seed=st.integers(0, 2**32))
-def test_every_layout_works_in_every_container(small, layout, container, seed):
+def test_every_layout_works_in_every_container(small, layout, container):
+    own = zlib.crc32(f"{layout} in {container}".encode())
+    for seed in (0, 2 * own, 2 * own + 1):
+        check_layout(small, layout, container, seed)
+
+
+def check_layout(small, layout, container, seed):
     if (container, layout) == ("spaces", "wide"):
         container = "comma"  # Spaces cannot show which column ended.
     if container == "docx" and (seed or layout in ("row", "time along a row", "row per recording")):

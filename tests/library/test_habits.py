@@ -1,6 +1,5 @@
 """Whatever habits a file was saved with, it is never misread, and nearly always read."""
 
-import os
 from collections import defaultdict
 
 import pytest
@@ -8,13 +7,12 @@ import pytest
 from scoring.read.containers.plain_text import forms as plain_text
 from tests.library import habits
 
-# `make test-long` tries 5,000 of each.
-COUNT = int(os.environ.get("HABITS", "300"))
+counts = pytest.mark.parametrize("count", [100, pytest.param(5000, marks=pytest.mark.long)])
 
 
-def outcomes(make_case):
+def outcomes(make_case, count):
     found = defaultdict(list)
-    for seed in range(COUNT):
+    for seed in range(count):
         with pytest.MonkeyPatch.context() as patch:
             # Every other file takes the way of a long one.
             patch.setattr(plain_text, "LONG_TEXT_BYTES", 10 if seed % 2 else 1 << 20)
@@ -24,13 +22,15 @@ def outcomes(make_case):
     return found
 
 
-def test_what_pandas_and_numpy_save_is_never_misread_and_nearly_always_read():
-    found = outcomes(habits.saved_with_habits)
+@counts
+def test_what_pandas_and_numpy_save_is_never_misread_and_nearly_always_read(count):
+    found = outcomes(habits.saved_with_habits, count)
     assert found["misread"] == []
-    assert len(found["right"]) >= 0.99 * COUNT, found["refused"]
+    assert len(found["right"]) >= 0.99 * count, found["refused"]
 
 
-def test_a_row_dropped_doubled_or_moved_gives_the_right_score_or_a_refusal():
-    found = outcomes(habits.damaged)
+@counts
+def test_a_row_dropped_doubled_or_moved_gives_the_right_score_or_a_refusal(count):
+    found = outcomes(habits.damaged, count)
     assert found["misread"] == []
-    assert min(len(found["right"]), len(found["refused"])) > COUNT / 5
+    assert min(len(found["right"]), len(found["refused"])) > count / 5

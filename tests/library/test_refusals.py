@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.lib import format as npy
 
+import scoring
 from scoring.read.containers.plain_text import forms as plain_text
 from tests.making import column, lines, perfect, saved, word, zipped
 
@@ -157,8 +158,10 @@ def test_a_nested_archive_is_refused(small):
     assert "inside an archive" in small.problems({"out.zip": zipped({"inner.zip": zipped(CLEAN)})})[0][2]
 
 
-def test_nothing_is_written_for_an_entry_that_points_outside(small, tmp_path):
-    result = small.score({"out.zip": zipped({f"../../{name}": content for name, content in CLEAN.items()})})
+def test_nothing_is_written_for_an_entry_that_points_outside(make, tmp_path):
+    bench = make()
+    folder = bench.hand_in({"out.zip": zipped({f"../../{name}": content for name, content in CLEAN.items()})})
+    result = scoring.score(bench.bundle, [folder], "test")
     assert (result.metrics["f1"], list(tmp_path.rglob("S1.csv"))) == (1, [])
 
 
@@ -182,6 +185,7 @@ def test_input_past_a_limit_is_refused(small, monkeypatch, limit, value, files, 
 
 
 @pytest.mark.parametrize("form", ["npy", "npz", "text"])
+@pytest.mark.long
 def test_135_million_values_score_within_500_megabytes(make, form):
     durations = {"S5": 1043, "S8": 2024}
     bench = make(durations, {"S5": [(10, 21)], "S8": [(100, 367)]})

@@ -3,8 +3,18 @@ from contextlib import ExitStack
 import pytest
 from django.conf import settings
 
+from breathboard.data_folder import DATABASE
+from tests.making import write
 from tests.running.sites import Site
 from tests.servers import Redis
+
+
+@pytest.fixture(scope="session")
+def migrated(tmp_path_factory):
+    """An empty SQLite database with every table, which is quicker to copy than to make."""
+    site = Site(tmp_path_factory.mktemp("migrated"))
+    site.shell("from breathboard.cli.site import migrate; migrate()")
+    return site.folder / "data" / DATABASE
 
 
 @pytest.fixture
@@ -19,6 +29,8 @@ def site(request, tmp_path):
                 "REDIS_URL": redis.url,
             }
         site = running.enter_context(Site(tmp_path / "site", **services))
+        if not services and not request.node.get_closest_marker("from_nothing"):
+            write(site.folder / "data", {DATABASE: request.getfixturevalue("migrated").read_bytes()})
         site.redis = redis if services else None
         yield site
         print(site.log.read_text()[-6000:] if site.log.exists() else "")

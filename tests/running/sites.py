@@ -79,6 +79,7 @@ class Site:
 
     def wait_until_well(self, only=""):
         def is_well():
+            assert any(process.poll() is None for process in self.processes), self.log.read_text()[-2000:]
             with suppress(requests.ConnectionError):
                 return requests.get(f"{self.url}/healthz?only={only}", timeout=10).ok
 

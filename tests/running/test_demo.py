@@ -35,6 +35,7 @@ def start_from_wheel(site, folder):
 
 
 @pytest.mark.default_set_up
+@pytest.mark.from_nothing
 def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp_path):
     accounts = start_from_wheel(site, tmp_path)
     with browsing(site) as windows:

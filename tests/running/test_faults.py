@@ -67,6 +67,7 @@ def stop_in_the_middle(site, process):
     until(caught, pause=0.05)
 
 
+@pytest.mark.long
 def test_a_worker_is_killed_in_a_burst(site):
     started(site, "web", "sweep")
     numbers, worker = burst(site, 12), site.start("worker")
@@ -77,6 +78,7 @@ def test_a_worker_is_killed_in_a_burst(site):
     assert "lost its worker" in site.log.read_text()
 
 
+@pytest.mark.long
 def test_the_whole_site_is_killed_in_a_burst_during_a_live_round(site):
     started(site, "serve")
     site.ask("organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())})
@@ -110,7 +112,9 @@ def test_tasks_are_delivered_twice_to_two_workers_and_quotas_hold_under_simultan
         answers = list(pool.map(lambda k: site.upload("abc"[k % 3]), range(36)))
         repeats = list(pool.map(lambda _: site.upload("a", headers={"Idempotency-Key": "late"}), range(4)))
     assert Counter(answer.status_code for answer in answers + repeats) == {202: 15, 429: 25}
-    site.shell("from submissions import queue; [queue.send('score', job) for job in [*range(1, 16)] * 2]")
+    site.shell(
+        "from submissions.worker import queue; [queue.send('score', job) for job in [*range(1, 16)] * 2]"
+    )
     for _ in range(2):
         site.start("worker")
     assert_each_scored_once(site, [answer.json()["id"] for answer in answers if answer.ok])
@@ -124,7 +128,8 @@ def test_two_workers_finish_the_same_job_at_once(site):
     [number] = burst(site, 1)
     moment = time.time() + 5
     racer = (
-        "import time; from submissions import evaluating, models; job = models.Job.objects.get(); "
+        "import time; from submissions import models; from submissions.worker import evaluating; "
+        "job = models.Job.objects.get(); "
         f"time.sleep(max({moment} - time.time(), 0)); evaluating.run(job)"
     )
     with ThreadPoolExecutor() as pool:
@@ -158,6 +163,7 @@ def test_redis_is_down_during_an_upload_and_comes_back_empty_and_the_database_re
 
 
 @pytest.mark.default_set_up
+@pytest.mark.long
 def test_a_full_disk_refuses_clearly_and_keeps_nothing(site, request):
     data, limit = Path(site.environment["BREATHBOARD_DATA_DIR"]), 4 << 20
     (data / "files").mkdir(parents=True)
@@ -193,6 +199,7 @@ def test_a_full_disk_refuses_clearly_and_keeps_nothing(site, request):
     ],
     ids=["time", "memory"],
 )
+@pytest.mark.long
 def test_a_file_that_exhausts_a_worker_fails_after_a_few_tries_and_the_queue_moves_on(
     site, setting, row, rows, said
 ):
@@ -221,6 +228,7 @@ corrections.confirm(challenge, first.user, 1, "A test")
 """
 
 
+@pytest.mark.long
 def test_live_uploads_go_before_1000_that_are_scored_again(site):
     started(site, "serve")
     site.settled(site.upload("a").json()["id"])

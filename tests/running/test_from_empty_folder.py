@@ -13,6 +13,7 @@ from tests.servers import until
 
 
 @pytest.mark.default_set_up
+@pytest.mark.from_nothing
 def test_from_an_empty_folder_to_a_scored_submission_by_clicks_alone(site, tmp_path):
     labels = {f"{name}.docx": word([["Onset", "Offset"], *events]) for name, events in EVENTS.items()}
     dropped = write(

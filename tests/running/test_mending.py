@@ -55,6 +55,8 @@ def test_an_ambiguous_file_is_refused_mended_from_the_menus_scored_and_ranked(si
         sees(team, "These files can be scored")
         with team.expect_navigation():
             press(team, "Hand these in")
+        # The page reloads itself once the score is there.
+        expect(team.locator(".stats .lead")).to_be_visible()
         sees(team, "score,skip")
         team.goto(PAGE + "test/leaderboard/")
         expect(team.get_by_role("row").nth(1)).to_contain_text(re.compile("1.*Menus.*100.00", re.DOTALL))
