@@ -10,8 +10,9 @@ from scoring.model.units import SECOND, Floats, Ints, in_seconds, microseconds
 from scoring.read.check import recording_names, remarks, values
 from scoring.read.check.trial import Trial
 from scoring.read.contents import Content, EventList, no_events
+from scoring.read.layouts.classes import says_when_not
 from scoring.read.layouts.survey import FEWEST_WINDOWS
-from scoring.read.layouts.values import is_explained, says_when_not
+from scoring.read.layouts.values import is_explained
 from scoring.read.reading import Part, Reading
 from scoring.read.tables import Column, Rows
 from scoring.read.values import is_binary

@@ -7,8 +7,9 @@ import numpy as np
 from scoring.model.problems import listed, quoted, refusal
 from scoring.read.check.trial import Trial
 from scoring.read.context import unused_columns
+from scoring.read.layouts.classes import follows_from
 from scoring.read.layouts.survey import Survey
-from scoring.read.layouts.values import are_softmax, follows_from
+from scoring.read.layouts.values import are_softmax
 from scoring.read.reading import Part
 from scoring.read.tables import Column
 from scoring.read.values import Spool
@@ -77,9 +78,7 @@ def _why(column: Column, trial: Trial, survey: Survey, is_backed: bool) -> Why |
     if may_say_what and _are_bare_windows(trial, survey):
         return _as_repeat(column, trial, survey)
     # Where nothing else says what was found, "target" may be the prediction.
-    if survey.is_other_side(column) and (
-        trial.one(*VALUES, Part.CLASS) or trial.named(Part.CLASS) or "target" not in column.heading.lower()
-    ):
+    if survey.is_other_side(column) and (_has_values(trial) or "target" not in column.heading.lower()):
         return Why.TRUE_LABEL
     if why := _as_repeat(column, trial, survey):
         return why
@@ -107,11 +106,11 @@ def _may_be_a_label(column: Column, trial: Trial, survey: Survey) -> bool:
 def _are_bare_windows(trial: Trial, survey: Survey) -> bool:
     """Read as events, they would be positive from start to end."""
     onset = trial.one(Part.ONSET)
-    return bool(
-        onset
-        and not (trial.one(*VALUES, Part.CLASS) or trial.named(Part.CLASS))
-        and survey.steps_through(onset)
-    )
+    return onset is not None and not _has_values(trial) and survey.steps_through(onset)
+
+
+def _has_values(trial: Trial) -> bool:
+    return bool(trial.one(*VALUES, Part.CLASS) or trial.named(Part.CLASS))
 
 
 def _numbers_rows(column: Column, trial: Trial, survey: Survey) -> bool:

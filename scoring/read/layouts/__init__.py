@@ -1,6 +1,6 @@
 """Layouts propose readings. Each names only the columns that it needs; the check accounts for the rest."""
 
-from scoring.read.layouts import events, values, vectors
+from scoring.read.layouts import classes, events, vectors
 from scoring.read.layouts.survey import Survey
 from scoring.read.reading import Part, Proposal
 
@@ -12,7 +12,9 @@ def proposals(survey: Survey) -> list[Proposal]:
         return [wide]
     spans = stated or events.guessed_spans(survey)
     found = [
-        each for times in spans or events.last_resort(survey) for each in values.propose(survey, times, True)
+        each
+        for times in spans or events.last_resort(survey)
+        for each in classes.propose(survey, times, beside_events=True)
     ]
     # Windows with a value each say all that a vector would, and times that happen to be even are no index.
     if not stated and not any(events.are_windows(*times) for times in spans):

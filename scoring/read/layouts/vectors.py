@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from scoring.read.layouts import values
+from scoring.read.layouts import classes
 from scoring.read.layouts.survey import Survey
 from scoring.read.reading import Part, Proposal, of_recording
 from scoring.read.tables import Column
@@ -10,7 +10,7 @@ from scoring.read.words.vocabulary import Role, unit_of
 
 
 def propose(survey: Survey) -> Iterator[Proposal]:
-    return values.propose(survey, _clock(survey, survey.rest), beside_events=False)
+    return classes.propose(survey, _clock(survey, survey.rest), beside_events=False)
 
 
 def wide(survey: Survey) -> Proposal:
