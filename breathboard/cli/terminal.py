@@ -69,11 +69,11 @@ def reading(shown: Mapping[str, Any]) -> str:
     files = shown["file"] + (f" and {shown['files'] - 1:,} more like it" if shown["files"] > 1 else "")
     title = f"Read {files}, {shown['known_by']}:" if shown["fits"] else f"The nearest reading of {files}:"
     rows = [
-        shown["columns"],
-        *[shown["headings"]] * any(shown["headings"]),
-        *(row["cells"] for row in shown["rows"][:3]),
+        ("  read as", shown["columns"]),
+        *[("", shown["headings"])] * any(shown["headings"]),
+        *(("", row["cells"]) for row in shown["rows"][:3]),
     ]
-    lines = aligned([["", *row[:MOST_COLUMNS_SHOWN]] for row in rows]).split("\n")
+    lines = aligned([[side, *row[:MOST_COLUMNS_SHOWN]] for side, row in rows]).split("\n")
     if shown["can_change"] and len(shown["columns"]) <= MOST_COLUMNS_SHOWN:
         unit = ["--time-unit", shown["time_unit"]] if shown["time_unit"] else []
         choices = shown["nearest"] or [shown["columns"]]

@@ -305,7 +305,7 @@ def test_score_prints_the_reading_and_takes_one(one):
 
     assert "The nearest reading of" in run().stderr
     assert (
-        "as declared:\n   skip  score\n      a      b\n  0.139    0.1\n"
+        "as declared:\n  read as   skip  score\n               a      b\n           0.139    0.1\n"
         in run("--columns", "skip,score").stdout
     )
     assert json.loads(run("--json").stdout)["readings"][0]["nearest"] == [
