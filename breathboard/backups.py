@@ -25,7 +25,7 @@ from scoring.model.problems import refusal
 from scoring.read.sources import DAMAGE
 
 FORMAT = 1
-APPS = ("challenge", "submissions", "judging", "account")
+APPS = ("challenge", "submissions", "judging", "account", "mfa")
 # Workers belong to the machines that the site ran on.
 LEFT_OUT = ("submissions.worker",)
 KEY_FIELDS = ("key", "cells_key")

@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_htmx",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -156,6 +157,9 @@ ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Breathboard] "
 ACCOUNT_CHANGE_EMAIL = ACCOUNT_SESSION_REMEMBER = True
 # A whole hall shares one address, so the tight limit is the one per account.
 ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "signup": "120/m/ip", "login_failed": "60/m/ip,5/300s/key"}
+MFA_SUPPORTED_TYPES, MFA_TOTP_ISSUER, MFA_TOTP_TOLERANCE = ["totp", "recovery_codes"], "Breathboard", 1
+# No address is ever verified here, and none is trusted.
+MFA_ALLOW_UNVERIFIED_EMAIL = True
 SILENCED_SYSTEM_CHECKS = ["account.W001"]  # Signing in by email is offered to those who gave one.
 
 MAIL_IS_SET_UP = bool(env.str("EMAIL_URL", ""))

@@ -20,6 +20,7 @@ urlpatterns = [
     path("", include("challenge.urls")),
     path("", include("judging.urls")),
     path("accounts/", include("allauth.account.urls")),
+    path("accounts/2fa/", include("allauth.mfa.urls")),
     path("api/v1/schema/", schema, name="api-schema"),
     path("api/v1/docs/", TemplateView.as_view(template_name="api_docs.html"), name="api-docs"),
 ]

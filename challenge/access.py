@@ -1,4 +1,7 @@
-"""Who may see and do what. Pages, API, figures, exports and downloads all ask here."""
+"""Who may see and do what. Pages, API, figures, exports and downloads all ask here.
+
+`exposure/` puts the same questions for everyone at once, to say what a change would give away.
+"""
 
 import hashlib
 from dataclasses import dataclass
@@ -10,7 +13,8 @@ from django.contrib.auth.models import AnonymousUser
 from django.db.models import Q, QuerySet
 
 from challenge.errors import Denied, not_found
-from challenge.models import Challenge, Member, Phase, Team, User
+from challenge.models import Challenge, Member, Part, Phase, Team, User
+from challenge.people import second_factor
 
 Person = User | AnonymousUser
 # "revealed" is a live round's rows as far as they are shown; "frozen" is the board as of its freeze.
@@ -29,8 +33,10 @@ def require(person: Person, allowed: object, message: str) -> None:
         raise Denied(message, status=403)
 
 
-def administers(person: Person) -> bool:
-    return bool(person.is_superuser)
+def require_administrator(person: Person) -> User:
+    require(person, person.is_superuser, "Only an administrator can do that.")
+    second_factor.require_of(user := signed_in(person))
+    return user
 
 
 def may_create_challenges(person: Person) -> bool:
@@ -48,6 +54,23 @@ def terms_digest(challenge: Challenge) -> str:
     return hashlib.sha256(challenge.terms.encode()).hexdigest()
 
 
+@dataclass(frozen=True)
+class Standing:
+    """All about a person that decides what they can get. By default, a visitor."""
+
+    has_team: bool = False
+    competes: bool = False
+    is_finalist: bool = False
+    judges: bool = False
+    organizes: bool = False
+
+    @classmethod
+    def of(cls, member: Member) -> "Standing":
+        if team := member.team:
+            return cls(has_team=True, competes=not why_out(team), is_finalist=team.is_finalist)
+        return cls(judges=member.judges, organizes=member.organizes)
+
+
 @dataclass
 class Viewer:
     """One person before one challenge."""
@@ -61,9 +84,29 @@ class Viewer:
         if challenge is None:
             raise not_found()
         viewer = cls(person, challenge)
-        if (challenge.draft or challenge.version_id is None) and not viewer.is_staff:
+        if not viewer.finds_challenge:
             raise not_found()
+        if viewer.is_staff:
+            second_factor.require_of(viewer.user)
         return viewer
+
+    @classmethod
+    def standing_in(cls, standing: Standing, challenge: Challenge, phases: list[Phase]) -> "Viewer":
+        """Anyone of that standing who has accepted the terms, before phases that need not be saved."""
+        team = Team(pk=0, approved=standing.competes, is_finalist=standing.is_finalist)
+        viewer = cls(User(), challenge)
+        viewer.phases = phases
+        viewer.member = Member(
+            team=team if standing.has_team else None,
+            organizes=standing.organizes,
+            judges=standing.judges,
+            accepted_terms=terms_digest(challenge),
+        )
+        return viewer
+
+    @property
+    def finds_challenge(self) -> bool:
+        return self.is_staff or not (self.challenge.draft or self.challenge.version_id is None)
 
     @property
     def user(self) -> User:
@@ -145,8 +188,28 @@ class Viewer:
         if split in self.challenge.public_splits or self.challenge.labels_released_at:
             return True
         return self.is_staff and all(
-            self.has_staff_view(phase) for phase in self.phases if phase.split == split
+            self.has_staff_view(phase) for phase in self.phases if split in phase.splits
         )
+
+    def sees_private_part(self, phase: Phase) -> bool:
+        """A freeze keeps it sealed too, since it would show what the freeze holds back."""
+        is_unsealed = phase.settled_at and not phase.is_frozen
+        return bool(phase.private_split and (is_unsealed or self.has_staff_view(phase)))
+
+    def part_of(self, phase: Phase, asked: str = "") -> Part:
+        """By default the part that decides, if this person may see it."""
+        if asked not in ("", "public", "private"):
+            raise Denied("The part must be public or private.", status=400)
+        if asked == "private":
+            if not phase.private_split:
+                raise Denied("This phase has no private part.", status=404)
+            self.require(self.sees_private_part(phase), "The private part is still sealed.")
+            return "private"
+        return "private" if not asked and phase.settled_at and self.sees_private_part(phase) else "public"
+
+    def sees_exact_scores(self, phase: Phase, part: Part = "public") -> bool:
+        """Otherwise the board's columns as they are shown, since many digits spell the labels out."""
+        return phase.feedback == Phase.Feedback.EXACT or self.sees_labels(phase.split_of(part))
 
     def board_view(self, phase: Phase) -> BoardView | None:
         # The usual case comes first, since it needs no query.
@@ -169,13 +232,16 @@ class Viewer:
     def sees_names(self, phase: Phase) -> bool:
         return not phase.anonymous or self.is_staff
 
+    def is_in(self, team_id: int) -> bool:
+        return bool(self.team and self.team.pk == team_id)
+
     def sees_work_of(self, team_id: int) -> bool:
         """A team's submissions, files and reports."""
-        return self.is_staff or bool(self.team and self.team.pk == team_id)
+        return self.is_staff or self.is_in(team_id)
 
     def sees_files_of(self, team_id: int, phase: Phase) -> bool:
         """A judge could score a sealed file only with the labels, but has no use for it before the close."""
-        return self.has_staff_view(phase) or bool(self.team and self.team.pk == team_id)
+        return self.has_staff_view(phase) or self.is_in(team_id)
 
     def sees_scores_of(self, team_id: int, phase: Phase) -> bool:
         if self.has_staff_view(phase):
@@ -189,19 +255,19 @@ class Viewer:
         return self.sees_scores_of(team_id, phase) and (not phase.is_live or team_id in phase.revealed)
 
     def speaks_for(self, team_id: int) -> bool:
-        return self.organizes or bool(self.team and self.team.pk == team_id)
+        return self.organizes or self.is_in(team_id)
 
     def explores(self, phase: Phase) -> bool:
-        return self.has_staff_view(phase) and self.sees_labels(phase.split)
+        return self.has_staff_view(phase) and all(map(self.sees_labels, phase.splits))
 
-    def sees_details_of(self, team_id: int, phase: Phase) -> bool:
-        return self.sees_scores_of(team_id, phase) and self.sees_labels(phase.split)
+    def sees_details_of(self, team_id: int, phase: Phase, part: Part = "public") -> bool:
+        return self.sees_scores_of(team_id, phase) and self.sees_labels(phase.split_of(part))
 
     def sees_results_of(self, phase: Phase) -> bool:
         """Every team's counts and figures, as on the results page and in the explorer."""
         view = self.board_view(phase)
         whole = view == "whole" or (view == "revealed" and phase.all_revealed)
-        return whole and self.sees_labels(phase.split) and self.sees_results
+        return whole and all(map(self.sees_labels, phase.splits)) and self.sees_results
 
     @property
     def sees_results(self) -> bool:
@@ -217,7 +283,7 @@ class Viewer:
 
     def why_no_download(self, split: str) -> str:
         """Blank if the split's recordings may be downloaded. A file of no split is for organizers."""
-        phases = [phase for phase in self.phases if phase.split == split]
+        phases = [phase for phase in self.phases if split in phase.splits]
         if self.is_staff:
             allowed = self.organizes or (bool(split) and all(map(self.has_staff_view, phases)))
             return "" if allowed else "Judges get these once the live round has closed."

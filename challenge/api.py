@@ -25,7 +25,9 @@ from challenge.web.uploads import files_in
 PHASE = shape(
     "Phase",
     many=True,
-    **{name: fields.CharField() for name in ("slug", "split", "kind", "state")},
+    **{name: fields.CharField() for name in ("slug", "split", "kind", "state", "feedback")},
+    private_split=fields.CharField(allow_null=True),
+    settled=fields.BooleanField(),
     **{name: fields.DateTimeField(allow_null=True) for name in ("opens", "closes")},
 )
 CHALLENGE = shape(
@@ -44,6 +46,11 @@ ZIP = {(200, "application/zip"): OpenApiTypes.BINARY}
 def _described(challenge: Challenge) -> dict[str, Any]:
     phases = [
         {"slug": phase.slug, "split": phase.split, "kind": phase.kind, "state": phase.state}
+        | {
+            "feedback": phase.feedback,
+            "private_split": phase.private_split or None,
+            "settled": bool(phase.settled_at),
+        }
         | (
             {"opens": phase.started_at, "closes": phase.ends_at}
             if phase.is_live

@@ -1,11 +1,11 @@
-"""Confirming the first labels, and opening a challenge to the public."""
+"""Confirming the first labels, opening a challenge to the public, and rounding its scores."""
 
 from django.db import transaction
 
 from challenge import audit
 from challenge.data import versions
 from challenge.errors import Denied
-from challenge.models import Challenge, User, Version
+from challenge.models import Challenge, Phase, User, Version
 
 
 def require_sound(draft: Version) -> None:
@@ -29,10 +29,11 @@ def why_not_ready(challenge: Challenge) -> list[str]:
         return ["Confirm the recordings and labels."]
     splits, phases = versions.task_of(challenge.version_id).splits, list(challenge.phases.all())
     empty = [
-        f"The phase {phase} is on the split {phase.split}, which has no recordings. "
+        f"The phase {phase} is on the split {split}, which has no recordings. "
         "Assign some, or delete the phase."
         for phase in phases
-        if phase.split not in splits
+        for split in phase.splits
+        if split not in splits
     ]
     return empty if phases else ["Add a phase."]
 
@@ -47,3 +48,12 @@ def set_draft(challenge: Challenge, user: User, draft: bool) -> None:
     audit.record(
         challenge, user, "Made the challenge a draft again" if draft else "Opened the challenge to the public"
     )
+
+
+@transaction.atomic
+def round_scores(phase: Phase, user: User) -> None:
+    phase.challenge.lock()
+    phase.feedback = Phase.Feedback.BOARD
+    phase.save(update_fields=["feedback"])
+    phase.challenge.boards_changed()
+    audit.record(phase.challenge, user, f"Changed the phase {phase} (feedback: board)")

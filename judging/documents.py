@@ -1,10 +1,12 @@
 """Teams' reports and slides."""
 
 from collections.abc import Iterable
+from datetime import timedelta
 
 from django.db import transaction
+from django.utils import timezone
 
-from challenge import audit
+from challenge import access, audit
 from challenge.data import blobs
 from challenge.errors import Denied
 from challenge.models import Team, User
@@ -14,9 +16,21 @@ from scoring.read.sources import Source
 
 MARKS = {".pdf": b"%PDF-", ".docx": b"PK\x03\x04", ".pptx": b"PK\x03\x04"}
 LARGEST = 100 * MEGABYTE
+# Replaced documents are kept, so there must be an end to them.
+MOST_A_DAY = 20
+
+
+def _require_allowed(team: Team) -> None:
+    if why := access.why_out(team):
+        raise Denied(why, status=403)
+    if team.challenge.published_at:
+        raise Denied("The standings are published, so reports can no longer change.")
+    if team.documents.filter(uploaded_at__gt=timezone.now() - timedelta(days=1)).count() >= MOST_A_DAY:
+        raise Denied(f"A team may hand in {MOST_A_DAY} documents in 24 hours. Try again later.", status=429)
 
 
 def hand_in(team: Team, kind: str, file: Source, by: User) -> Document:
+    _require_allowed(team)
     if kind not in Document.Kind.values:
         raise Denied(f"The kind must be one of {', '.join(Document.Kind.values)}.", status=400)
     with file.open() as stream:
@@ -30,8 +44,7 @@ def hand_in(team: Team, kind: str, file: Source, by: User) -> Document:
         stored = batch.store(file)
         with transaction.atomic():
             team.challenge.lock()
-            if team.challenge.published_at:
-                raise Denied("The standings are published, so reports can no longer change.")
+            _require_allowed(team.challenge.teams.get(pk=team.pk))
             document = team.documents.create(kind=kind, **stored)
             audit.record(team.challenge, by, f"Handed in the {document.get_kind_display().lower()} of {team}")
             batch.keep()

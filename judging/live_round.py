@@ -77,6 +77,12 @@ def readiness(phase: Phase) -> list[Check]:
             "While it is open, its board can still move the points.",
             needed=False,
         ),
+        Check(
+            "No private part left to settle",
+            not qualifying or not qualifying.awaits_settling,
+            "Settle it under Manage and Phases. Until then its public part gives the points.",
+            needed=False,
+        ),
     ]
 
 

@@ -58,6 +58,7 @@ class Analysis(models.Model):
     phase = models.ForeignKey(Phase, models.CASCADE, related_name="analyses")
     digest = models.CharField(max_length=40)
     evaluations = JSONText()
+    is_of_private_part = models.BooleanField(default=False)
     result = JSONText(null=True)
     tries = models.SmallIntegerField(default=0)
     worker = models.CharField(max_length=200, blank=True)

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
+from django.contrib.auth.models import AnonymousUser
 from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
@@ -19,6 +20,7 @@ from judging.models import Ballot, PublishedStandings
 from scoring.model import metrics, ranking
 from scoring.model.problems import listed
 from scoring.model.units import exact
+from submissions import private_part
 
 Row = dict[str, Any]
 
@@ -103,6 +105,10 @@ def seen_by(viewer: Viewer, with_names: bool = True) -> list[Row]:
 
 
 def warnings(panel: Panel) -> list[str]:
+    return [*ballot_warnings(panel), *([] if panel.challenge.published_at else _given_away(panel))]
+
+
+def ballot_warnings(panel: Panel) -> list[str]:
     if missing := missing_judges(panel):
         return [
             f"No complete ballot from {listed(missing, 20)}. "
@@ -113,6 +119,28 @@ def warnings(panel: Panel) -> list[str]:
         if counted_ballots(panel)
         else ["No judge is appointed, so only the measured criteria tell the teams apart."]
     )
+
+
+def _given_away(panel: Panel) -> list[str]:
+    """What the points for the measured criteria tell everyone that the boards themselves do not."""
+    visitor, live = Viewer(AnonymousUser(), panel.challenge), panel.phases["live"]
+    has_names = not live or visitor.sees_names(live)
+    measured = {panel.phases[each.measured] for each in panel.criteria if each.measured}
+    said = []
+    for phase in (phase for phase in panel.phases.values() if phase and phase in measured):
+        view = visitor.board_view(phase)
+        if view in (None, "frozen"):
+            state = "is frozen" if view else "is not public"
+            said.append(f"The board of {phase} {state}, and the standings show the finalists' order on it.")
+        if has_names and not visitor.sees_names(phase):
+            said.append(
+                f"The board of {phase} shows letters, and the standings put names to the finalists' letters."
+            )
+        elif not has_names and visitor.sees_names(phase) and phase.board != Phase.Board.ORGANIZERS:
+            said.append(
+                f"The standings show letters, but their points follow {phase}, whose scores have names."
+            )
+    return said
 
 
 def _require_revealed(challenge: Challenge, what: str) -> None:
@@ -137,27 +165,33 @@ def publish(challenge: Challenge, by: User) -> list[str]:
         )
     _require_revealed(challenge, "Publishing")
     live_round.require_no_preview(challenge)
+    if (qualifying := panel.phases["qualifying"]) and qualifying.awaits_settling:
+        raise Denied(f"The private part of {qualifying} is to decide its points. Settle that phase first.")
+    said = warnings(panel)
     PublishedStandings.objects.create(challenge=challenge, rows=compute(panel))
     challenge.published_at = timezone.now()
     challenge.save(update_fields=["published_at"])
     challenge.boards_changed()
-    audit.record(challenge, by, " ".join(["Published the standings.", *warnings(panel)]))
+    audit.record(challenge, by, " ".join(["Published the standings.", *said]))
     mail.notify(
         challenge,
         User.objects.filter(memberships__team__challenge=challenge),
         "The standings are published",
         "They are on the site.",
     )
-    return warnings(panel)
+    return said
 
 
 @transaction.atomic
 def release_labels(challenge: Challenge, by: User, why: str = "") -> None:
-    """Phases that are still open close, since anyone could now hand in the labels."""
+    """Phases that are still open close, and are settled, since anyone could now hand in the labels."""
     challenge.lock()
     if challenge.labels_released_at:
         raise Denied("The labels are already released.")
     _require_revealed(challenge, "Releasing the labels")
+    for phase in challenge.phases.all():
+        if phase.awaits_settling:
+            private_part.settle(phase, by)
     challenge.labels_released_at = now = timezone.now()
     challenge.save(update_fields=["labels_released_at"])
     open_phases = challenge.phases.filter(kind=Phase.Kind.OPEN)

@@ -9,6 +9,7 @@ from scoring.bundle import Bundle
 from scoring.bundle.truth import usual_shares
 from scoring.measure.result import Result, measure
 from scoring.model.cells import Reference
+from scoring.model.grid import Grid
 from scoring.model.limits import Limits
 from scoring.model.options import Options
 from scoring.model.problems import Findings, listed, quoted, refusal
@@ -48,6 +49,14 @@ def check(
     `usual` is what `usual_shares` says of the public ones.
     """
     return read_prediction(task, split, files, options).aligned(options, usual)
+
+
+def parts_of(aligned: Aligned, task: Task, splits: Sequence[str]) -> list[Aligned]:
+    """What was aligned under `task.joined`, taken apart again: one for each split."""
+    if len(splits) == 1:
+        return [aligned]
+    grid = Grid([each for each in task.recordings if each.split in splits], task.protocol)
+    return [replace(aligned, cells=aligned.cells.of_split(grid, split)) for split in splits]
 
 
 def score(bundle: Bundle, files: Iterable[Given], split: str, options: Options | None = None) -> Result:

@@ -21,7 +21,7 @@ from challenge.web.schema import Problem, Reading, route, shape
 from challenge.web.uploads import files_in
 from scoring.model.options import FIRST_ROWS, NAMES, OF_READING
 from scoring.model.problems import warnings_in
-from submissions import intake, leaderboard, moderation, outcome, plots
+from submissions import intake, leaderboard, moderation, outcome, plots, private_part
 from submissions.models import Status
 from submissions.pages.lookup import evaluation_asked_for, submission_of
 
@@ -58,6 +58,17 @@ FILES = shape(
     cut=fields.IntegerField(),
 )
 STATUS = fields.ChoiceField(Status.values)
+SCORES = {
+    "feedback": fields.CharField(
+        required=False, help_text="board: only the board's columns, rounded. Or exact."
+    ),
+    "metrics": ratios(required=False),
+    "macro": ratios(required=False),
+    **{
+        name: fields.DictField(child=ratios(), required=False)
+        for name in ("classes", "recordings", "confusion", "subjects")
+    },
+}
 SUBMISSION = shape(
     "Submission",
     id=fields.IntegerField(),
@@ -75,12 +86,10 @@ SUBMISSION = shape(
     sha256=fields.ListField(child=fields.CharField(), required=False),
     files=type(FILES.child)(many=True, required=False),
     readings=Reading(many=True, required=False),
-    metrics=ratios(required=False),
-    macro=ratios(required=False),
-    **{
-        name: fields.DictField(child=ratios(), required=False)
-        for name in ("classes", "recordings", "confusion", "subjects")
-    },
+    **SCORES,
+    private=type(shape("PrivatePart", **SCORES))(required=False),
+    chosen=fields.BooleanField(required=False, help_text="In a phase with a private part."),
+    counts=fields.BooleanField(required=False, help_text="Chosen, or else the best on the public part."),
 )
 BOARD = shape(
     "Leaderboard",
@@ -89,6 +98,7 @@ BOARD = shape(
     previous=fields.CharField(allow_null=True),
     rank_by=fields.CharField(),
     view=fields.ChoiceField(["whole", "frozen", "revealed"]),
+    part=fields.CharField(help_text="public or private"),
     results=shape(
         "Row",
         many=True,
@@ -96,6 +106,8 @@ BOARD = shape(
         team=fields.CharField(),
         metrics=ratios(),
         macro=ratios(),
+        public_rank=fields.IntegerField(required=False),
+        change=fields.IntegerField(required=False, help_text="Places gained from the public rank."),
     ),
 )
 
@@ -174,23 +186,50 @@ def cancel(request: Request, submission_id: int) -> Response:
     return Response(status=204)
 
 
+@route("POST", {200: SUBMISSION}, request=None, tags=["submissions"])
+def choose(request: Request, submission_id: int) -> Response:
+    """Makes this the upload whose private part counts for the team, until the phase is settled."""
+    viewer, found = submission_of(request, submission_id)
+    viewer.require(viewer.is_in(found.team_id), "Only its own team can choose an upload.")
+    private_part.choose(found, viewer.user)
+    found.refresh_from_db()
+    return Response(outcome.describe(viewer, found, found.evaluation))
+
+
+@route(
+    "POST", {200: shape("Settled", settled_at=fields.DateTimeField())}, request=None, tags=["leaderboards"]
+)
+def settle(request: Request, slug: str, phase: str) -> Response:
+    """Closes the phase for good, and lets its private part decide. 409 while uploads are unscored."""
+    viewer, found = phase_of(request, slug, phase)
+    viewer.require_organizer()
+    private_part.settle(found, viewer.user)
+    return Response({"settled_at": found.settled_at})
+
+
 @route(
     "GET",
     {200: BOARD},
-    parameters=[OpenApiParameter("page", int), OpenApiParameter("page_size", int)],
+    parameters=[
+        OpenApiParameter("page", int),
+        OpenApiParameter("page_size", int),
+        OpenApiParameter("part", enum=["public", "private"], description="By default, the one that decides."),
+    ],
     tags=["leaderboards"],
 )
 def board(request: Request, slug: str, phase: str) -> HttpResponse:
     """The board as the caller may see it. In a live round, only the rows revealed so far."""
     viewer, found = phase_of(request, slug, phase)
-    (shown, view), names = leaderboard.seen_by(viewer, found), viewer.sees_names(found)
+    shown, view, is_exact = leaderboard.seen_by(viewer, found, request.GET.get("part", ""))
+    names = viewer.sees_names(found)
     page = max(whole_number(request.GET.get("page")), 1)
     size = min(whole_number(request.GET.get("page_size")) or leaderboard.PAGE_SIZE, MOST_ROWS)
     if page > 1 and (page - 1) * size >= len(shown.rows):
         raise not_found()
 
     def content() -> str:
-        link = f"{site_address(request, request.path)}?page_size={size}&page="
+        part = f"part={shown.part}&" if found.private_split else ""
+        link = f"{site_address(request, request.path)}?{part}page_size={size}&page="
         return json.dumps(
             {
                 "count": len(shown.rows),
@@ -198,11 +237,12 @@ def board(request: Request, slug: str, phase: str) -> HttpResponse:
                 "previous": f"{link}{page - 1}" if page > 1 else None,
                 "rank_by": shown.protocol.rank_by,
                 "view": view,
+                "part": shown.part,
                 "results": [
                     row.as_json(shown.protocol, names) for row in shown.rows[(page - 1) * size : page * size]
                 ],
             }
         )
 
-    key = f"board-{found.pk}-{shown.digest}-{view}-{names}-{page}-{size}-{request.get_host()}"
+    key = f"board-{found.pk}-{shown.digest}-{view}-{is_exact}-{names}-{page}-{size}-{request.get_host()}"
     return HttpResponse(caches["local"].get_or_set(key, content), content_type="application/json")

@@ -82,13 +82,12 @@ def _require_same_splits(challenge: Challenge, draft: Version) -> None:
         return
     task = versions.load_task(draft)
     lost = versions.truth_of(challenge.version_id).splits - versions.load_truth(draft, task).splits
-    for phase in challenge.phases.all():
-        if (phase.split not in task.splits and not challenge.draft) or (
-            phase.split in lost and phase.submissions.exists()
+    for phase, split in ((each, split) for each in challenge.phases.all() for split in each.splits):
+        if (split not in task.splits and not challenge.draft) or (
+            split in lost and phase.submissions.exists()
         ):
             raise Denied(
-                f"The phase {phase} needs the split {phase.split}, with labels "
-                "for each of its recordings. Add them."
+                f"The phase {phase} needs the split {split}, with labels for every recording. Add them."
             )
 
 
@@ -199,6 +198,11 @@ def discard(challenge: Challenge, by: User) -> None:
         challenge.delete()
         return
     version.jobs.filter(status__in=[*WAITING, Status.FAILED]).update(status=Status.CANCELLED)
+    # Subjects that were set aside only in this draft go back to where they were.
+    splits, in_draft = versions.task_of(challenge.version_id).splits, version.recordings.values("split")
+    challenge.phases.filter(private_split__in=in_draft).exclude(private_split__in=splits).update(
+        private_split=""
+    )
     version.state = Version.State.DISCARDED
     version.save()
     audit.record(challenge, by, f"Discarded {version}")

@@ -18,14 +18,14 @@ from challenge.data import blobs, menus, versions
 from challenge.errors import Denied, too_large
 from challenge.models import Phase, Team, User, Version
 from challenge.typed import reason_from, whole_number
-from scoring import Options, pipeline
+from scoring import Options
 from scoring.align import Aligned
 from scoring.model.limits import CHECKED_FIRST_BYTES, Limits
 from scoring.model.problems import warnings_in
 from scoring.read.sources import Source
 from submissions import quota
 from submissions.models import Job, Submission, SubmittedFile
-from submissions.worker import queue
+from submissions.worker import evaluating, queue
 
 UPLOADS_A_MINUTE = 600
 # Dry runs happen in the web server, so only a few may hold its memory at once.
@@ -142,9 +142,7 @@ def dry_run(viewer: Viewer, phase: Phase, upload: Upload) -> Aligned:
     if not _dry_runs.acquire(timeout=20):
         raise Denied("Other files are being checked. Try again in a moment.", status=429, retry_after=10)
     try:
-        version = versions.current_id(viewer.challenge)
-        usual = versions.public_shares(viewer.challenge, version)
-        return pipeline.check(versions.task_of(version), phase.split, upload.files, upload.options, usual)
+        return evaluating.read(phase, versions.current_id(viewer.challenge), upload.files, upload.options)
     finally:
         _dry_runs.release()
 

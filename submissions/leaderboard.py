@@ -1,22 +1,24 @@
 """Boards: each team's counted submission, ranked."""
 
+import re
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import OuterRef, Subquery
+from django.db.models.functions import Coalesce
 from django.utils.crypto import salted_hmac
 
 from challenge.access import BoardView, Viewer
 from challenge.data import versions
-from challenge.models import Phase, Team, Version
+from challenge.models import Part, Phase, Team, Version
 from scoring.model import metrics, ranking
 from scoring.model.protocols import Protocol
-from submissions.models import Evaluation, Status, Submission
+from submissions.models import WORST, Evaluation, Status, Submission
 
 PAGE_SIZE = 50
 
@@ -34,6 +36,13 @@ class Row:
     merit: float = -inf
     ratios: dict[str, Any] | None = None
     rank: int = 0
+    # On a private part's board, the team's rank on the public one.
+    public_rank: int | None = None
+
+    @property
+    def change(self) -> int | None:
+        """Places gained since the public board."""
+        return self.public_rank and self.public_rank - self.rank
 
     def shown_name(self, with_names: bool) -> str:
         return ranking.shown_name(self.name, self.number, with_names)
@@ -55,7 +64,7 @@ class Row:
             "team": self.shown_name(with_names),
             "metrics": values | ranked,
             "macro": macro,
-        }
+        } | ({"public_rank": self.public_rank, "change": self.change} if self.public_rank else {})
 
 
 @dataclass(frozen=True)
@@ -63,15 +72,23 @@ class Board:
     rows: list[Row]
     protocol: Protocol
     version_id: int
+    part: Part = "public"
 
     @cached_property
     def digest(self) -> str:
         """Changes only when this board does, so it tells nothing of results that are not on it."""
-        shown = (self.version_id, [(row.team_id, row.evaluation_id, row.rank) for row in self.rows])
-        return salted_hmac("board", repr(shown)).hexdigest()[:20]
+        rows = [(row.team_id, row.evaluation_id, row.rank, row.public_rank) for row in self.rows]
+        return salted_hmac("board", repr((self.version_id, self.part, rows))).hexdigest()[:20]
+
+    @cached_property
+    def rounded(self) -> "Board":
+        """With only what its page shows. The ranks still come from the unrounded values."""
+        keys = self.protocol.board_keys
+        rows = [replace(row, ratios=row.ratios and metrics.as_shown(row.ratios, keys)) for row in self.rows]
+        return replace(self, rows=rows)
 
 
-def _ranked(phase: Phase, rows: Iterable[Row], version_id: int) -> Board:
+def _ranked(phase: Phase, rows: Iterable[Row], version_id: int, part: Part) -> Board:
     ordered = sorted(rows, key=lambda row: (-row.merit, row.received_at, row.submission_id))
     if phase.is_live:
         ordered += [
@@ -83,20 +100,33 @@ def _ranked(phase: Phase, rows: Iterable[Row], version_id: int) -> Board:
         [replace(row, rank=place) for row, place in zip(ordered, places, strict=True)],
         versions.task_of(version_id).protocol,
         version_id,
+        part,
     )
 
 
-def compute(phase: Phase, until: datetime | None = None) -> Board:
-    """An open phase counts a team's best submission, a live round its last valid one."""
+def counted_first(phase: Phase, part: Part) -> tuple[str, ...]:
+    """The order of a team's valid submissions. It never looks at a private score.
+
+    A live round counts the last, an open phase the best, and its private part the one chosen, if any.
+    """
+    if phase.is_live:
+        return ("-received_at", "-id")
+    best = ("-merit", "received_at", "id")
+    return ("-is_chosen", *best) if part == "private" else best
+
+
+def _scores(part: Part) -> str:
+    """The way from an evaluation to the scores of that part, in a query."""
+    return "private__" if part == "private" else ""
+
+
+def compute(phase: Phase, part: Part | None = None, until: datetime | None = None) -> Board:
+    """By default, of the part that decides."""
+    part = part or phase.deciding_part
     valid = Submission.objects.filter(
         phase=phase, team=OuterRef("pk"), status=Status.SCORED, disqualified_because=""
     )
-    valid = valid.filter(received_at__lt=until) if until else valid
-    counted = (
-        valid.order_by("-received_at", "-id")
-        if phase.is_live
-        else valid.order_by("-merit", "received_at", "id")
-    )
+    counted = (valid.filter(received_at__lt=until) if until else valid).order_by(*counted_first(phase, part))
     teams = Team.objects.filter(challenge=phase.challenge_id, disqualified_because="")
     # One statement, so that a version applied meanwhile is seen whole or not at all.
     found = list(
@@ -109,67 +139,79 @@ def compute(phase: Phase, until: datetime | None = None) -> Board:
             "pk",
             "evaluation",
             "received_at",
-            "merit",
-            "evaluation__ratios",
+            Coalesce(f"evaluation__{_scores(part)}merit", WORST),
+            f"evaluation__{_scores(part)}ratios",
             "evaluation__version",
         )
     )
-    return _ranked(
-        phase,
-        (Row(*row[:-1]) for row in found),
-        found[0][-1] if found else versions.current_id(phase.challenge),
-    )
+    version_id = found[0][-1] if found else versions.current_id(phase.challenge)
+    ranked = _ranked(phase, (Row(*row[:-1]) for row in found), version_id, part)
+    if part == "public":
+        return ranked
+    public = {row.team_id: row.rank for row in compute(phase, "public", until).rows}
+    return replace(ranked, rows=[replace(row, public_rank=public.get(row.team_id)) for row in ranked.rows])
 
 
 def under(version: Version, phase: Phase) -> Board:
-    """The board as it would be, or was, under another version."""
+    """The board that decides, as it would be, or was, under another version."""
+    part = phase.deciding_part
     valid = Evaluation.objects.filter(
         version=version,
         submission__phase=phase,
         submission__disqualified_because="",
         submission__team__disqualified_because="",
     )
-    order = (
-        ("submission__received_at", "submission_id")
-        if phase.is_live
-        else ("merit", "-submission__received_at", "-submission_id")
-    )
-    valid = valid.exclude(cells_key="").exclude(submission__status=Status.CANCELLED).order_by(*order)
-    counted = dict(valid.values_list("submission__team", "pk"))
-    columns = (
+    valid = valid.exclude(cells_key="").exclude(submission__status=Status.CANCELLED)
+    # The merit is the evaluation's own, since a submission's follows the version in force.
+    order = [re.sub(r"^(-?)(?!-?merit)", r"\1submission__", key) for key in counted_first(phase, part)]
+    counted = dict(valid.order_by(*order).reverse().values_list("submission__team", "pk"))
+    rows = valid.filter(pk__in=counted.values()).values_list(
         "submission__team",
         "submission__team__name",
         "submission__team__number",
         "submission",
         "pk",
         "submission__received_at",
-        "merit",
-        "ratios",
+        Coalesce(f"{_scores(part)}merit", WORST),
+        f"{_scores(part)}ratios",
     )
-    return _ranked(
-        phase, (Row(*row) for row in valid.filter(pk__in=counted.values()).values_list(*columns)), version.pk
+    return _ranked(phase, (Row(*row) for row in rows), version.pk, part)
+
+
+def _as_revealed(whole: Board, revealed: list[int]) -> Board:
+    """Ranked as if all sealed teams were ahead: a rank shared with one would give its score away."""
+    shown = [row for row in whole.rows if row.team_id in revealed]
+    sealed, places = len(whole.rows) - len(shown), ranking.ranks([row.merit for row in shown])
+    return replace(
+        whole, rows=[replace(row, rank=sealed + place) for row, place in zip(shown, places, strict=True)]
     )
 
 
-_kept: dict[tuple[int, BoardView], tuple[int, Board]] = {}
+_kept: dict[tuple[int, BoardView, Part], tuple[int, Board]] = {}
 _computing = threading.Lock()
 
 
-def board(phase: Phase, view: BoardView) -> Board:
+def board(phase: Phase, view: BoardView, part: Part | None = None) -> Board:
     """Kept until the challenge's revision moves on. Of many readers, one computes and the rest wait."""
-    key, revision = (phase.pk, view), phase.challenge.revision
+    key, revision = (phase.pk, view, part or phase.deciding_part), phase.challenge.revision
     if key not in _kept or _kept[key][0] < revision:
         with _computing:
             if key not in _kept or _kept[key][0] < revision:
-                found = compute(phase, phase.freezes if view == "frozen" else None)
-                if view == "revealed":
-                    found = replace(found, rows=[row for row in found.rows if row.team_id in phase.revealed])
-                _kept[key] = (revision, found)
+                found = compute(phase, part, phase.freezes if view == "frozen" else None)
+                _kept[key] = (revision, _as_revealed(found, phase.revealed) if view == "revealed" else found)
     return _kept[key][1]
 
 
-def seen_by(viewer: Viewer, phase: Phase) -> tuple[Board, BoardView]:
+class Seen(NamedTuple):
+    board: Board
+    view: BoardView
+    is_exact: bool
+
+
+def seen_by(viewer: Viewer, phase: Phase, asked_part: str = "") -> Seen:
     view = viewer.board_view(phase)
     viewer.require(view, "The organizers have not made this board visible to you.")
     assert view is not None
-    return board(phase, view), view
+    part = viewer.part_of(phase, asked_part)
+    found, is_exact = board(phase, view, part), viewer.sees_exact_scores(phase, part)
+    return Seen(found if is_exact else found.rounded, view, is_exact)

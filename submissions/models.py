@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
-from challenge.models import Phase, StoredFile, Team, User, Version
+from challenge.models import Part, Phase, StoredFile, Team, User, Version
 from challenge.models.fields import JSONText
 
 # The merit of a result whose ranking metric is undefined. A number, so that one index orders a board.
@@ -32,6 +32,8 @@ class Submission(models.Model):
     idempotency_key = models.CharField(max_length=200, blank=True)
     for_team_because = models.TextField(blank=True)
     disqualified_because = models.TextField(blank=True)
+    # The team wants this one's private part to count.
+    is_chosen = models.BooleanField(default=False)
     # These three follow the job and the evaluation under the challenge's current version.
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED)
     evaluation = models.ForeignKey("Evaluation", models.PROTECT, null=True, related_name="+")
@@ -92,33 +94,54 @@ class Job(models.Model):
         return f"job {self.pk}"
 
 
-class Evaluation(models.Model):
+class Scores(models.Model):
+    """What an upload gave on one split."""
+
+    merit = models.FloatField(default=WORST)
+    # Pooled and macro ratios, which is all that a board needs.
+    ratios = JSONText(default=dict)
+    cells_key = models.CharField(max_length=100, blank=True)
+    result = JSONText(default=dict)
+
+    class Meta:
+        abstract = True
+
+
+class Evaluation(Scores):
     """Never edited: scoring again, under another version, adds another.
 
-    With `errors`, the files were invalid.
+    With `errors`, the files were invalid. Its own scores are those of the public part.
     """
 
     submission = models.ForeignKey(Submission, models.PROTECT, related_name="evaluations")
     version = models.ForeignKey(Version, models.PROTECT, related_name="evaluations")
     scorer_version = models.PositiveIntegerField()
     created_at = models.DateTimeField(default=timezone.now)
-    merit = models.FloatField(default=WORST)
-    # Pooled and macro ratios, which is all that a board needs.
-    ratios = JSONText(default=dict)
-    cells_key = models.CharField(max_length=100, blank=True)
     probing = models.CharField(max_length=100, blank=True)
     options = JSONText(default=dict)
     errors = JSONText(default=list)
     hashes = JSONText(default=list)
     files = JSONText(default=list)
     readings = JSONText(default=list)
-    result = JSONText(default=dict)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["submission", "version"], name="evaluation_once")]
 
     def __str__(self) -> str:
         return f"evaluation {self.pk}"
+
+    def scores_on(self, part: Part) -> Scores:
+        """Empty where that part was not scored."""
+        return self if part == "public" else getattr(self, "private", None) or PrivateScores()
+
+
+class PrivateScores(Scores):
+    """A table of their own, so that nothing reads them by accident."""
+
+    evaluation = models.OneToOneField(Evaluation, models.PROTECT, related_name="private")
+
+    def __str__(self) -> str:
+        return f"the private part of {self.evaluation}"
 
 
 class Grant(models.Model):

@@ -3,10 +3,14 @@
 from typing import Any
 
 from challenge.access import Viewer
+from challenge.data import versions
+from challenge.models import Part
 from scoring.model import metrics
+from submissions import private_part
 from submissions.models import Evaluation, Status, Submission
 from submissions.worker import queue
 
+SCORES = ("metrics", "macro", "classes", "recordings", "confusion", "subjects")
 OUR_FAULT = (
     "Scoring failed on our side. Your files are kept and no quota was spent. "
     "It is tried again, and the organizers can see why."
@@ -30,6 +34,9 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
         "notes": [],
         "errors": [],
     }
+    phase = submission.phase
+    if phase.private_split:
+        told |= {"chosen": submission.is_chosen, "counts": bool(private_part.counts(viewer, [submission]))}
     if submission.status == Status.QUEUED:
         told["place_in_queue"] = queue.place_of(submission)
     if evaluation is None:
@@ -47,7 +54,7 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
         "sha256": evaluation.hashes,
     }
     # All of these quote the files.
-    if viewer.sees_files_of(submission.team_id, submission.phase):
+    if viewer.sees_files_of(submission.team_id, phase):
         told |= {
             "errors": evaluation.errors,
             "notes": result.get("notes", []),
@@ -59,13 +66,27 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
             "errors": [{"file": "", "line": 0, "message": SEALED}] if evaluation.errors else [],
             "files": [],
         }
-    if result and viewer.sees_details_of(submission.team_id, submission.phase):
-        return told | result
-    if result and viewer.sees_scores_of(submission.team_id, submission.phase):
-        classes = {name: metrics.only_ratios(values) for name, values in result["classes"].items()}
-        return told | {
-            "metrics": metrics.only_ratios(result["metrics"]),
-            "macro": result["macro"],
-            "classes": classes,
-        }
+    if not result or not viewer.sees_scores_of(submission.team_id, phase):
+        return told
+    told |= _scores(viewer, evaluation, "public")
+    if viewer.sees_private_part(phase) and evaluation.scores_on("private").result:
+        told["private"] = _scores(viewer, evaluation, "private")
     return told
+
+
+def _scores(viewer: Viewer, evaluation: Evaluation, part: Part) -> dict[str, Any]:
+    result, submission = evaluation.scores_on(part).result, evaluation.submission
+    if viewer.sees_details_of(submission.team_id, submission.phase, part):
+        return {key: value for key, value in result.items() if key != "notes"} | {"feedback": "exact"}
+    pooled, macro = metrics.only_ratios(result["metrics"]), result["macro"]
+    classes = {name: metrics.only_ratios(values) for name, values in result["classes"].items()}
+    if viewer.sees_exact_scores(submission.phase, part):
+        return {"metrics": pooled, "macro": macro, "classes": classes, "feedback": "exact"}
+    keys = versions.task_of(evaluation.version_id).protocol.board_keys
+    macro_keys = [key.removeprefix(metrics.MACRO) for key in keys if key.startswith(metrics.MACRO)]
+    return {
+        "metrics": metrics.as_shown(pooled, keys),
+        "macro": metrics.as_shown(macro, macro_keys),
+        "classes": {name: dict.fromkeys(values) for name, values in classes.items()},
+        "feedback": "board",
+    }

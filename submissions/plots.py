@@ -5,12 +5,12 @@ from functools import partial
 
 from challenge.data import versions
 from challenge.errors import not_found
-from challenge.models import Phase, Team
+from challenge.models import Part, Phase, Team
 from scoring import draw
 from scoring.model.cells import Cells
 from scoring.model.grid import Grid
 from scoring.model.task import Task
-from submissions.models import Evaluation
+from submissions.models import Evaluation, Scores
 from submissions.worker import evaluating
 
 TITLES = {
@@ -32,23 +32,23 @@ def own_output(task: Task, split: str, cells: Cells, team: Team | None) -> draw.
     )
 
 
-def available(evaluation: Evaluation) -> list[str]:
-    if not evaluation.ratios:
-        return ["output"] if evaluation.cells_key else []
-    return ["output", "stems", "confusion" if "confusion" in evaluation.result else "curve"]
+def available(scores: Scores) -> list[str]:
+    if not scores.ratios:
+        return ["output"] if scores.cells_key else []
+    return ["output", "stems", "confusion" if "confusion" in scores.result else "curve"]
 
 
-def drawing(evaluation: Evaluation, name: str) -> draw.Drawing:
+def drawing(evaluation: Evaluation, part: Part, name: str) -> draw.Drawing:
     from scoring.draw import performance, stems
 
-    if name not in available(evaluation):
+    if name not in available(evaluation.scores_on(part)):
         raise not_found()
-    team, split = evaluation.submission.team, evaluation.submission.phase.split
-    entry = evaluating.entry_of(evaluation)
+    team, split = evaluation.submission.team, evaluation.submission.phase.split_of(part)
+    entry = evaluating.entry_of(evaluation, part)
     if name == "output":
         return own_output(versions.task_of(evaluation.version_id), split, entry.cells, team)
     if name == "confusion":
-        return partial(performance.confusion, table=evaluation.result["confusion"])
+        return partial(performance.confusion, table=entry.result.confusion or {})
     reference = versions.reference_of(evaluation.version_id, split)
     if name == "curve":
         return partial(performance.curves, reference=reference, entries=[replace(entry, lettered=False)])
@@ -59,5 +59,4 @@ def drawing(evaluation: Evaluation, name: str) -> draw.Drawing:
 
 
 def of_dry_run(phase: Phase, cells: Cells) -> str:
-    task = versions.task_of(versions.current_id(phase.challenge))
-    return draw.render(own_output(task, phase.split, cells, None), "svg").decode()
+    return draw.render(own_output(versions.task_for(phase), phase.split, cells, None), "svg").decode()

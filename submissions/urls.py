@@ -2,7 +2,7 @@ from django.urls import path
 
 from challenge.urls import API, PAGE
 from submissions import api
-from submissions.pages import boards, monitoring, oversight, results, teams, uploads
+from submissions.pages import boards, monitoring, oversight, phases, results, teams, uploads
 
 PHASE_PAGE, PHASE_API = PAGE + "<slug:phase>/", API + "phases/<slug:phase>/"
 
@@ -13,6 +13,7 @@ urlpatterns = [
     path(PHASE_PAGE + "submit/", uploads.submit, name="submit"),
     path(PHASE_PAGE + "sample.zip", uploads.sample, name="sample"),
     path(PAGE + "team/", teams.team, name="team"),
+    path(PAGE + "manage/phases/", phases.listing, name="manage-phases"),
     path(PAGE + "manage/teams/", teams.manage, name="manage-teams"),
     path(PAGE + "manage/submissions/", oversight.submissions, name="manage-submissions"),
     path(PAGE + "manage/review/", oversight.review, name="manage-review"),
@@ -24,6 +25,8 @@ urlpatterns = [
     path(PHASE_API + "sample.zip", api.sample, name="api-sample"),
     path("api/v1/submissions/<int:submission_id>/", api.submission, name="api-submission"),
     path("api/v1/submissions/<int:submission_id>/cancel/", api.cancel, name="api-cancel"),
+    path("api/v1/submissions/<int:submission_id>/choose/", api.choose, name="api-choose"),
+    path(PHASE_API + "settle/", api.settle, name="api-settle"),
     path("api/v1/metrics/", monitoring.metrics, name="api-metrics"),
     path("healthz", monitoring.healthz, name="healthz"),
 ]

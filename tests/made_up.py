@@ -8,6 +8,7 @@ from tests.making import bundle_files, column, lines, mask, saved, zipped
 DURATIONS = {"S1": 95, "S2": 123, "S12": 64, "S5": 211, "S8": 97}
 EVENTS = {"S1": [(64, 88)], "S2": [(18, 45), (85, 116)], "S12": [], "S5": [(31, 104)], "S8": [(11, 47)]}
 SPLITS = {"S1": "train", "S2": "test", "S12": "test", "S5": "hidden", "S8": "hidden"}
+PRIVATE_DURATIONS, PRIVATE_EVENTS = {"P1": 151, "P2": 88}, {"P1": [(20, 67)], "P2": [(30, 54)]}
 PHASES = '[[phases]]\nsplit = "test"\n[[phases]]\nslug = "final"\nsplit = "hidden"\nkind = "live"\n'
 API, PAGE = "/api/v1/challenges/made-up/", "/challenges/made-up/"
 
@@ -16,12 +17,33 @@ def sound(seconds):
     return saved(soundfile.write, np.sin(np.arange(seconds * 200)) / 2, 200, format="WAV")
 
 
-def bundle(extra=PHASES, **changes):
+def bundle(extra=PHASES, *, more=None, **changes):
     positive = {name: sum(b - a for a, b in events) for name, events in EVENTS.items()}
     files = bundle_files(
         DURATIONS, EVENTS, extra=extra, columns={"split": SPLITS, "positive_seconds": positive}, **changes
     )
-    return zipped(files | {f"data/{name}.wav": sound(seconds) for name, seconds in DURATIONS.items()})
+    return zipped(
+        files | {f"data/{name}.wav": sound(seconds) for name, seconds in DURATIONS.items()} | (more or {})
+    )
+
+
+def private_bundle():
+    """Of format 2. The test phase has a private part, P1 and P2, and there is a final as usual."""
+    durations, splits = DURATIONS | PRIVATE_DURATIONS, SPLITS | dict.fromkeys(PRIVATE_DURATIONS, "private")
+    phases = PHASES.replace('"test"\n', '"test"\nprivate_split = "private"\n')
+    files = bundle_files(durations, EVENTS | PRIVATE_EVENTS, extra=phases, columns={"split": splits})
+    files["challenge.toml"] = files["challenge.toml"].replace("format = 1", "format = 2")
+    return zipped(files | {f"data/{name}.wav": sound(seconds) for name, seconds in durations.items()})
+
+
+def both_parts(late=0, privately_late=0):
+    return output("test", late) | {
+        f"{name}.csv": column(
+            mask(seconds, [(a + privately_late, b + privately_late) for a, b in PRIVATE_EVENTS[name]]),
+            "label",
+        )
+        for name, seconds in PRIVATE_DURATIONS.items()
+    }
 
 
 def output(split="test", late=0):

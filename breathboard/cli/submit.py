@@ -179,7 +179,10 @@ def _in_words(told: dict[str, Any]) -> str:
         )
     elif told.get("metrics"):
         macro = {f"macro.{key}": value for key, value in told["macro"].items() if len(told["classes"]) > 1}
-        head = f"Submission {told['id']} is scored.\n\n{terminal.listing(told['metrics'] | macro)}"
+        values = told["metrics"] | macro
+        if told.get("feedback") == "board":
+            values = {key: value for key, value in values.items() if value is not None}
+        head = f"Submission {told['id']} is scored.\n\n{terminal.listing(values)}"
     else:
         head = f"Submission {told['id']} is valid. This phase shows you no score for it now."
     readings = map(terminal.reading, told.get("readings", []))

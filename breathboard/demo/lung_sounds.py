@@ -12,7 +12,7 @@ CLASSES = ("Inhale", "Exhale", "Wheeze")
 CLIPS = {"train": 8, "test": 12, "hidden": 6}
 SECONDS, FRAME = 15, 0.032
 SKILLS = (4.4, 4.0, 3.6, 3.1, 2.7, 2.3)
-SETTINGS = f'''format = 1
+SETTINGS = f'''format = 2
 slug = "{SLUG}"
 title = "Breath phases and wheezes"
 made_up = true

@@ -30,7 +30,7 @@ TABLE_1 = {
 PUT_ASIDE = {7: 110, 11: 896}
 # The only true and false positive seconds that give its Table 4.
 TABLE_4 = {"team-a": (175, 84), "team-b": (257, 484), "team-c": (34, 1)}
-SETTINGS = f'''format = 1
+SETTINGS = f'''format = 2
 slug = "{SLUG}"
 title = "Respiratory depression detection"
 made_up = true

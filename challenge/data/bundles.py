@@ -16,7 +16,9 @@ from scoring.bundle.settings import Criterion, PhaseSettings, Settings
 from scoring.model.task import Task
 from scoring.read.sources import Source
 
-PLAIN_SETTINGS = [field.name for field in fields(Settings) if field.name not in ("criteria", "phases")]
+PLAIN_SETTINGS = [
+    field.name for field in fields(Settings) if field.name not in ("criteria", "phases", "withheld")
+]
 
 
 @transaction.atomic
@@ -48,13 +50,17 @@ def import_bundle(given: Path | Source, user: User) -> Version:
             for file in files
             if file.name.lower().startswith("data/")
         ]
+        withheld = set(bundle.settings.withheld)
+        originals = [blobs.sha256_of(file) for file in files if file.name.lower().startswith("originals/")]
         with transaction.atomic():
             version = create(bundle.settings, bundle.task, user)
             LabelFile.objects.bulk_create(
                 (LabelFile(version=version, **blob) for blob in labels), batch_size=500
             )
             drafts.store_truth(version, bundle.truth)
-            version.notes = bundle.notes + data_files.add(version.challenge, version, data)
+            added = data_files.add(version.challenge, version, data, label_digests=originals)
+            data_files.give([file for file in added if file.name not in withheld])
+            version.notes = bundle.notes + data_files.notes_on(added, version)
             version.readings, version.checked_by = bundle.readings, SCORER_VERSION
             version.save()
             batch.keep()
@@ -81,18 +87,19 @@ def bundle_of(challenge: Challenge, version: Version | None = None) -> Bundle:
 def export(challenge: Challenge) -> Iterator[Source]:
     """Everything, hidden labels too. The label files as they were handed in go under originals/."""
     version = challenge.version or challenge.versions.get()
-    files = [
-        blobs.in_memory(name, content) for name, content in write.files_of(bundle_of(challenge, version))
-    ]
+    split_by_name, data, withheld = data_files.splits_in(version), [], []
+    for file in challenge.data_files.all():
+        in_folder = not file.split or file.split in file.name.lower().split("/")[:-1]
+        name = blobs.safe_path(file.name if in_folder else f"{file.split}/{file.name}")
+        data.append(replace(blobs.source_of(file), name=f"data/{name}"))
+        withheld += [name] if data_files.why_kept(file, challenge, split_by_name) else []
+    bundle = bundle_of(challenge, version)
+    bundle = replace(bundle, settings=replace(bundle.settings, withheld=withheld))
+    files = [blobs.in_memory(name, content) for name, content in write.files_of(bundle)]
     files += [
         replace(blobs.source_of(file), name=f"originals/{file.name}") for file in version.label_files.all()
     ]
-    for file in challenge.data_files.all():
-        in_folder = not file.split or file.split in file.name.lower().split("/")[:-1]
-        files.append(
-            replace(blobs.source_of(file), name=f"data/{'' if in_folder else file.split + '/'}{file.name}")
-        )
-    return iter(files)
+    return iter(files + data)
 
 
 def starter_kit(challenge: Challenge) -> Iterator[Source]:

@@ -1,69 +1,102 @@
 """The files that teams download, and which split each belongs to."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import IO
 
+from challenge import audit
 from challenge.data import blobs, versions
-from challenge.models import Challenge, DataFile, Version
+from challenge.models import Challenge, DataFile, LabelFile, User, Version
 from scoring.bundle import audio
-from scoring.bundle.truth import lists_events
-from scoring.model.limits import MEGABYTE
-from scoring.model.problems import Findings
+from scoring.bundle.lookalikes import holds_labels
+from scoring.model.problems import Findings, listed
 from scoring.model.task import Task
 from scoring.read.words.names import RecordingNames
 
-LARGEST_LABEL_FILE = 2 * MEGABYTE
-LABEL_NAME = re.compile(r"(?<!un)label|annot|truth|events|sleep.?profile|hypnogram|selections", re.IGNORECASE)
+NOT_GIVEN_OUT = "No organizer has given this out yet"
 
 
-def add(challenge: Challenge, version: Version, files: list[blobs.Blob], split: str = "") -> list[str]:
-    """A file replaces one of the same name. Returns notes on those that are kept for the organizers alone."""
-    task, labels = versions.load_task(version), set(version.label_files.values_list("sha256", flat=True))
-    names, split_by_name = RecordingNames([each.name for each in task.recordings]), _splits(task)
-    rows, findings = [], Findings()
+def add(
+    challenge: Challenge,
+    version: Version,
+    files: list[blobs.Blob],
+    split: str = "",
+    label_digests: Collection[str] = (),
+) -> list[DataFile]:
+    """They are withheld until `give` is called. A file replaces one of the same name."""
+    task = versions.load_task(version)
+    labels = {
+        *LabelFile.objects.filter(version__challenge=challenge).values_list("sha256", flat=True),
+        *label_digests,
+    }
+    names, rows = RecordingNames([each.name for each in task.recordings]), []
     for blob in files:
-        row = DataFile(challenge=challenge, **blob)
+        row = DataFile(challenge=challenge, withheld=True, **blob)
         if (found := names.of_file(row.name)) is None:
             row.split = next(
                 (part for part in row.name.lower().split("/")[:-1] if part in task.splits), split
             )
         else:
             row.recording = task.recordings[found].name
-        row.looks_like_labels = row.sha256 in labels or _looks_like_labels(row, task)
-        if not _shared_under(row, challenge, split_by_name):
-            why = (
-                "This looks like concealed labels"
-                if row.looks_like_labels
-                else "It is named after no recording and in no split's folder"
-            )
-            findings.note(f"{why}, so teams do not get it.", row.name)
+        row.looks_like_labels = row.sha256 in labels or holds_labels(task, blobs.source_of(row))
         rows.append(row)
     replaced = {blob["name"] for blob in files}
     DataFile.objects.filter(
         pk__in=[pk for pk, name in challenge.data_files.values_list("pk", "name") if name in replaced]
     ).delete()
-    DataFile.objects.bulk_create(rows, batch_size=500)
+    return DataFile.objects.bulk_create(rows, batch_size=500)
+
+
+def give(files: Collection[DataFile]) -> None:
+    """From now on each follows its split, unless it looks like concealed labels."""
+    for file in files:
+        file.withheld = False
+    DataFile.objects.bulk_update(files, ["withheld"], batch_size=500)
+
+
+def give_out(
+    challenge: Challenge, file_ids: Collection[int], by: User, holds_no_labels: bool = False
+) -> None:
+    files = [file for file in challenge.data_files.all() if file.pk in file_ids]
+    give(files)
+    if holds_no_labels:
+        challenge.data_files.filter(pk__in=[file.pk for file in files]).update(looks_like_labels=False)
+    said = ", as holding no labels" if holds_no_labels else ""
+    audit.record(challenge, by, f"Gave out {listed(map(str, files)) or 'no file'}{said}")
+
+
+def why_kept(file: DataFile, challenge: Challenge, split_by_name: dict[str, str]) -> str:
+    """Blank if the file follows a split."""
+    split = split_by_name.get(file.recording, file.split)
+    if file.looks_like_labels and split not in challenge.public_splits:
+        return "This looks like concealed labels"
+    if not split:
+        return (
+            "Its recording is in no split"
+            if file.recording
+            else "It is named after no recording and in no split's folder"
+        )
+    return NOT_GIVEN_OUT if file.withheld else ""
+
+
+def notes_on(files: Collection[DataFile], version: Version) -> list[str]:
+    split_by_name, findings = splits_in(version), Findings()
+    for file in files:
+        if why := why_kept(file, version.challenge, split_by_name):
+            findings.note(f"{why}, so teams do not get it.", file.name)
     return findings.notes
 
 
-def _looks_like_labels(file: DataFile, task: Task) -> bool:
-    """Annotations often lie beside the recordings."""
-    if file.name.lower().endswith(audio.SUFFIXES):
-        return False
-    return bool(LABEL_NAME.search(file.name)) or (
-        file.size < LARGEST_LABEL_FILE and lists_events(task, blobs.source_of(file))
-    )
+def splits_in(version: Version) -> dict[str, str]:
+    return dict(version.recordings.values_list("name", "split"))
 
 
 def _splits(task: Task) -> dict[str, str]:
     return {recording.name: recording.split for recording in task.recordings}
 
 
-def _shared_under(file: DataFile, challenge: Challenge, split_by_name: dict[str, str]) -> str:
+def shared_under(file: DataFile, challenge: Challenge, split_by_name: dict[str, str]) -> str:
     """The split whose rules say who gets the file; blank for the organizers alone."""
-    split = split_by_name.get(file.recording, file.split)
-    return "" if file.looks_like_labels and split not in challenge.public_splits else split
+    return "" if why_kept(file, challenge, split_by_name) else split_by_name.get(file.recording, file.split)
 
 
 def _current_splits(challenge: Challenge) -> dict[str, str]:
@@ -74,12 +107,12 @@ def by_split(challenge: Challenge) -> dict[str, list[DataFile]]:
     split_by_name = _current_splits(challenge)
     groups: dict[str, list[DataFile]] = {}
     for file in challenge.data_files.all():
-        groups.setdefault(_shared_under(file, challenge, split_by_name), []).append(file)
+        groups.setdefault(shared_under(file, challenge, split_by_name), []).append(file)
     return groups
 
 
 def split_of(file: DataFile) -> str:
-    return _shared_under(file, file.challenge, _current_splits(file.challenge))
+    return shared_under(file, file.challenge, _current_splits(file.challenge))
 
 
 def sounds(challenge: Challenge) -> dict[str, Callable[[], IO[bytes]]]:

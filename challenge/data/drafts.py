@@ -13,7 +13,7 @@ from django.db.models import Max
 
 from challenge.data import blobs, data_files, versions
 from challenge.errors import Denied
-from challenge.models import Challenge, LabelFile, Recording, Version
+from challenge.models import Challenge, DataFile, LabelFile, Recording, Version
 from scoring import SCORER_VERSION
 from scoring.bundle import audio
 from scoring.bundle import recordings as table
@@ -28,8 +28,7 @@ from scoring.read.containers.plain_text.decoding import decode
 from scoring.read.sources import Budget, Source, unpacked
 from scoring.read.words.names import RecordingNames
 
-# Concealed, so that forgetting to assign a recording never gives its labels away.
-FIRST_SPLIT = "test"
+USUAL_SPLITS = ("train", "test", "private", "hidden")
 PREVIEWING = "A correction is being previewed. Apply or discard it before making another."
 UNREAD = Problem("", 0, "The labels are being read. If this stays, save the recordings again.")
 _LABEL_AFFIX = re.compile(r"[ _.-]*(labels?|events?|annotations?|truth)[ _.-]*", re.IGNORECASE)
@@ -69,7 +68,12 @@ def _read_again(draft: Version) -> None:
             task, list(map(blobs.source_of, draft.label_files.all())), findings, whole_splits=False
         )
         findings.raise_problems()
-        warn_of_gaps(task, truth, [phase.split for phase in draft.challenge.phases.all()], findings)
+        warn_of_gaps(task, truth, list(draft.challenge.phases.all()), findings)
+    if unassigned := [each.name for each in task.recordings_of("")] if task else []:
+        findings.refuse(
+            f"No split is chosen for {listed(unassigned)}. Choose it under Recordings and labels, "
+            "since it says who gets a recording."
+        )
     with transaction.atomic():
         draft.challenge.lock()
         unchanged = Version.objects.filter(pk=draft.pk, edits=draft.edits, state=Version.State.DRAFT)
@@ -127,8 +131,11 @@ def put_recordings(draft: Version, recordings: Iterable[library.Recording]) -> N
     )
 
 
-def take_in(challenge: Challenge, uploads: list[Source]) -> None:
-    """Whatever an organizer drops in: audio, label files, a recordings.csv, or zips of them."""
+def take_in(challenge: Challenge, uploads: list[Source]) -> list[DataFile]:
+    """Whatever an organizer drops in: audio, label files, a recordings.csv, or zips of them.
+
+    Returns the audio, which is withheld so far.
+    """
     findings = Findings()
     with blobs.storing() as batch, unpacked(uploads, Budget(Limits.for_bundles()), findings) as files:
         lists = [file for file in files if file.name.lower().rpartition("/")[2] == table.FILE]
@@ -141,8 +148,9 @@ def take_in(challenge: Challenge, uploads: list[Source]) -> None:
             _add_sounds(draft, sounds, keep_durations=bool(lists))
             labels = [stored[file] for file in stored if file not in sounds]
             _add_labels(draft, labels, may_name_recordings=not lists and not sounds)
-            data_files.add(challenge, draft, [stored[file] for file in sounds])
+            added = data_files.add(challenge, draft, [stored[file] for file in sounds])
             batch.keep()
+    return added
 
 
 def _text(file: Source) -> str:
@@ -163,9 +171,8 @@ def _stem(name: str) -> str:
 
 
 def _split_by_folder(name: str) -> str:
-    return next(
-        (part for part in name.lower().split("/")[:-1] if part in ("train", "test", "hidden")), FIRST_SPLIT
-    )
+    """Blank unless a folder says it: any guess would give the recording to somebody."""
+    return next((part for part in name.lower().split("/")[:-1] if part in USUAL_SPLITS), "")
 
 
 def _add_sounds(draft: Version, durations: dict[Source, int], keep_durations: bool) -> None:

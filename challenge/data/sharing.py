@@ -60,7 +60,7 @@ def starter_kit(viewer: Viewer) -> Archive:
 
 
 def sample(viewer: Viewer, phase: Phase) -> Made:
-    task = versions.task_of(versions.current_id(viewer.challenge))
+    task = versions.task_for(phase)
     if phase.split not in task.splits:
         raise Denied("This phase has no recordings yet.")
     name = f"{viewer.challenge.slug}-{phase.slug}-sample.zip"

@@ -7,7 +7,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 from challenge.errors import Denied
-from challenge.models import Challenge, Recording, Version
+from challenge.models import Challenge, Phase, Recording, Version
 from scoring.bundle.settings import Section, parse_task
 from scoring.bundle.truth import Truth, usual_shares
 from scoring.model import task as library
@@ -63,6 +63,11 @@ def task_of(version_id: int) -> Task:
     return load_task(Version.objects.get(pk=version_id))
 
 
+def task_for(phase: Phase, version_id: int | None = None) -> Task:
+    """As an upload meets it: `phase.split` also holds the recordings of the private part."""
+    return task_of(version_id or current_id(phase.challenge)).joined(phase.split, phase.private_split)
+
+
 @lru_cache(maxsize=8)
 def truth_of(version_id: int) -> Truth:
     return load_truth(Version.objects.get(pk=version_id), task_of(version_id))
@@ -75,6 +80,11 @@ def reference_of(version_id: int, split: str) -> Reference:
 
 def pending(challenge: Challenge) -> Version | None:
     return challenge.versions.filter(state__in=[Version.State.DRAFT, Version.State.PREVIEW]).first()
+
+
+def working(challenge: Challenge) -> Version:
+    """The one that an organizer is at work on: the pending one, or else the one in force."""
+    return pending(challenge) or Version.objects.get(pk=current_id(challenge))
 
 
 @lru_cache(maxsize=16)

@@ -1,6 +1,6 @@
-from challenge.models.challenges import Announcement, AuditEntry, Challenge, Phase
+from challenge.models.challenges import Announcement, AuditEntry, Challenge, Part, Phase
 from challenge.models.data import DataFile, Download, LabelFile, Recording, StoredFile, Version
-from challenge.models.people import Invitation, Member, Team, Token, User
+from challenge.models.people import Invitation, Member, SitePolicy, Team, Token, User
 
 __all__ = [
     "Announcement",
@@ -11,8 +11,10 @@ __all__ = [
     "Invitation",
     "LabelFile",
     "Member",
+    "Part",
     "Phase",
     "Recording",
+    "SitePolicy",
     "StoredFile",
     "Team",
     "Token",

@@ -12,6 +12,8 @@ from challenge.models.people import Team
 from scoring.bundle.settings import DAILY_UPLOADS, qualifying
 
 State = Literal["waiting", "open", "paused", "closed"]
+# A phase with no private part has only the public one.
+Part = Literal["public", "private"]
 
 
 class Challenge(models.Model):
@@ -54,6 +56,11 @@ class Challenge(models.Model):
     def live_phase(self) -> "Phase | None":
         return self.phases.filter(kind=Phase.Kind.LIVE).first()
 
+    def phases_with_exact_scores(self) -> "list[Phase]":
+        """Those in which a team could still work concealed labels out of the digits."""
+        exact = self.phases.filter(feedback=Phase.Feedback.EXACT).exclude(split__in=self.public_splits)
+        return [] if self.labels_released_at else list(exact)
+
     def qualifying_phase(self) -> "Phase | None":
         return qualifying(list(self.phases.all()), self.public_splits)
 
@@ -69,6 +76,10 @@ class Phase(models.Model):
         OWN = "own", "No board: each team sees its own scores"
         ORGANIZERS = "organizers", "Only organizers and judges see any score"
 
+    class Feedback(models.TextChoices):
+        BOARD = "board", "The board's columns, as rounded there"
+        EXACT = "exact", "Every ratio, to all its digits"
+
     challenge = models.ForeignKey(Challenge, models.CASCADE, related_name="phases")
     slug = models.SlugField()
     title = models.CharField(max_length=200, blank=True)
@@ -82,6 +93,10 @@ class Phase(models.Model):
     board = models.CharField(max_length=10, choices=Board, default=Board.PUBLIC)
     anonymous = models.BooleanField(default=False)
     qualifies = models.BooleanField(default=False)
+    feedback = models.CharField(max_length=5, choices=Feedback, default=Feedback.BOARD)
+    # Scored from the same uploads, and sealed until the phase is settled.
+    private_split = models.SlugField(blank=True)
+    settled_at = models.DateTimeField(null=True)
     # A live round's clock, which alone decides whether it is open.
     started_at = models.DateTimeField(null=True)
     ends_at = models.DateTimeField(null=True)
@@ -107,7 +122,24 @@ class Phase(models.Model):
     def is_live(self) -> bool:
         return self.kind == self.Kind.LIVE
 
+    @property
+    def splits(self) -> list[str]:
+        return [self.split, self.private_split] if self.private_split else [self.split]
+
+    def split_of(self, part: Part) -> str:
+        return self.private_split if part == "private" else self.split
+
+    @property
+    def deciding_part(self) -> Part:
+        return "private" if self.settled_at else "public"
+
+    @property
+    def awaits_settling(self) -> bool:
+        return bool(self.private_split and not self.settled_at)
+
     def state_at(self, moment: datetime) -> State:
+        if self.settled_at:
+            return "closed"
         start, end = (self.started_at, self.ends_at) if self.is_live else (self.opens, self.closes)
         if (start and moment < start) or (self.is_live and not start):
             return "waiting"

@@ -63,7 +63,7 @@ class Version(models.Model):
 
 
 class Recording(models.Model):
-    """Times are microseconds. A duration of 0 is not known yet."""
+    """Times are microseconds. In a draft, a duration of 0 is not known yet, and a blank split not chosen."""
 
     version = models.ForeignKey(Version, models.CASCADE, related_name="recordings")
     name = models.CharField(max_length=200)
@@ -99,6 +99,8 @@ class DataFile(StoredFile):
     split = models.SlugField(blank=True)
     # Then teams get it only while its split's labels are public.
     looks_like_labels = models.BooleanField(default=False)
+    # For the organizers alone, until one of them gives it out.
+    withheld = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["id"]

@@ -22,6 +22,15 @@ class User(AbstractUser):
     may_organize = models.BooleanField(default=False)
 
 
+class SitePolicy(models.Model):
+    """What the administrator has decided for the whole site. There is at most one row."""
+
+    staff_need_second_factor = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return "the site's policy"
+
+
 class Token(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     name = models.CharField(max_length=100)
@@ -65,6 +74,8 @@ class Member(models.Model):
     challenge = models.ForeignKey("Challenge", models.CASCADE, related_name="members")
     user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
     team = models.ForeignKey(Team, models.SET_NULL, null=True, related_name="members")
+    # Followed a team's link, and waits for an organizer's approval.
+    asks_to_join = models.ForeignKey(Team, models.SET_NULL, null=True, related_name="applicants")
     organizes = models.BooleanField(default=False)
     judges = models.BooleanField(default=False)
     has_seen_labels = models.BooleanField(default=False)
@@ -92,6 +103,8 @@ class Invitation(models.Model):
     role = models.CharField(max_length=10)
     digest = models.CharField(max_length=64, unique=True)
     expires_at = models.DateTimeField()
+    # None where an earlier release did not record it.
+    made_by = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
 
     def __str__(self) -> str:
         return f"Invitation as {self.role}"

@@ -10,7 +10,7 @@ from django.utils.crypto import constant_time_compare
 from challenge import access, audit
 from challenge.errors import Denied
 from challenge.models import User
-from challenge.people import accounts
+from challenge.people import accounts, second_factor
 from challenge.typed import whole_number, without_nul
 from challenge.web.pages import act, paged, site_address
 
@@ -41,14 +41,19 @@ def profile(request: HttpRequest) -> HttpResponse:
         secret = accounts.make_token(user, without_nul(request.POST.get("name", "")).strip()[:100] or "Token")
     elif request.method == "POST":
         return act(request, {"revoke": revoke})
-    return render(
-        request, "challenge/profile.html", {"tokens": user.tokens.order_by("-id"), "secret": secret}
-    )
+    context = {
+        "tokens": user.tokens.order_by("-id"),
+        "secret": secret,
+        "has_second_factor": second_factor.is_set_up(user),
+    }
+    return render(request, "challenge/profile.html", context)
 
 
 def people(request: HttpRequest) -> HttpResponse:
-    access.require(request.user, access.administers(request.user), "Only an administrator can do that.")
-    context = {}
+    administrator, action = access.require_administrator(request.user), request.POST.get("action")
+    context: dict[str, object] = {}
+    if action in ("require", "waive"):
+        return act(request, {action: lambda: second_factor.set_required(action == "require")})
     if request.method == "POST":
         person = get_object_or_404(User, pk=whole_number(request.POST.get("user")))
 
@@ -56,17 +61,20 @@ def people(request: HttpRequest) -> HttpResponse:
             User.objects.filter(pk=person.pk).update(may_organize=allowed)
             return f"{person.username} may {'now' if allowed else 'no longer'} create challenges."
 
-        if request.POST.get("action") != "reset":
-            return act(request, {"allow": lambda: allow(True), "forbid": lambda: allow(False)})
+        if action != "reset":
+            actions = {
+                "allow": lambda: allow(True),
+                "forbid": lambda: allow(False),
+                "remove-factor": lambda: second_factor.remove(person, administrator),
+            }
+            return act(request, actions)
         # With the link an administrator could become that person, and see what they see.
         for member in person.memberships.select_related("challenge"):
-            audit.record(
-                member.challenge,
-                access.signed_in(request.user),
-                f"Made a password-reset link for {person.username}",
-            )
+            audit.record(member.challenge, administrator, f"Made a password-reset link for {person.username}")
         context = {"reset_for": person, "reset_link": site_address(request, accounts.reset_path(person))}
-    found = User.objects.filter(username__icontains=without_nul(request.GET.get("q", ""))).order_by(
-        "username"
-    )
-    return render(request, "challenge/people.html", {"page": paged(request, found), **context})
+    found = User.objects.filter(username__icontains=without_nul(request.GET.get("q", "")))
+    context |= {
+        "page": paged(request, found.annotate(has_second_factor=second_factor.HAS_ONE).order_by("username")),
+        "is_required": second_factor.is_required(),
+    }
+    return render(request, "challenge/people.html", context)

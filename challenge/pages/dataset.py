@@ -1,20 +1,23 @@
 """The organizer's workbench: recordings, label files, audio and protocol."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
 from challenge import audit
 from challenge.access import Viewer
 from challenge.data import blobs, data_files, drafts, versions
 from challenge.errors import Denied
-from challenge.models import Challenge, Version
+from challenge.models import Challenge, DataFile, Version
 from challenge.pages.forms import ProtocolForm
 from challenge.typed import whole_number, without_nul
+from challenge.web.confirming import Unconfirmed, asking, confirmed
 from challenge.web.lookup import organizer_of
 from challenge.web.pages import act, paged, takes_audio
 from challenge.web.uploads import files_in
@@ -27,49 +30,88 @@ EDITABLE = ("split", "duration", "subject", "exclude", "positive_seconds")
 ROWS_A_PAGE = 100
 
 
-def _working_version(challenge: Challenge) -> Version:
-    return versions.pending(challenge) or Version.objects.get(pk=versions.current_id(challenge))
-
-
 @takes_audio
 def workbench(request: HttpRequest, slug: str) -> HttpResponse:
     viewer = organizer_of(request, slug)
     challenge = viewer.challenge
     if request.method == "POST":
         actions = {
-            "drop": lambda: drafts.take_in(challenge, files_in(request, "file")),
+            "drop": lambda: _drop(request, challenge),
             "rows": lambda: _save_rows(request, challenge),
+            "review": lambda: _save_rows(request, challenge),
             "list": lambda: _add_listed(request, challenge),
             "remove-label": lambda: _remove_label(request, challenge),
             "share": lambda: _share(request, viewer),
+            "give": asking(
+                request, lambda: data_files.give_out(challenge, _chosen_files(request), viewer.user)
+            ),
+            "give-anyway": asking(
+                request,
+                lambda: data_files.give_out(
+                    challenge, _chosen_files(request), viewer.user, holds_no_labels=True
+                ),
+                "This looks like concealed labels. Go ahead only if you have seen that it holds none.",
+            ),
             "unshare": lambda: _unshare(request, viewer),
         }
-        return act(request, actions)
-    version = _working_version(challenge)
+        return act(request, actions, _review(slug) if request.POST.get("action") == "review" else "")
+    version = versions.working(challenge)
     task = versions.load_task(version)
     page = paged(request, task.recordings, ROWS_A_PAGE)
+    split_by_name = {each.name: each.split for each in task.recordings}
+    files = [
+        (file, data_files.why_kept(file, challenge, split_by_name)) for file in challenge.data_files.all()
+    ]
     context = {
         "version": version,
         "splits": dataset.summarise(task, versions.load_truth(version, task), task.splits),
-        "split_names": list(dict.fromkeys(["train", "test", "hidden", *task.splits])),
+        "split_names": list(dict.fromkeys([*drafts.USUAL_SPLITS, *filter(None, task.splits)])),
         "page": page,
         "rows": [table.row_of(recording) for recording in page],
         "label_files": version.label_files.all(),
-        "data_files": challenge.data_files.all(),
+        "data_files": files,
+        "waiting": [file for file, why in files if why == data_files.NOT_GIVEN_OUT],
     }
     return render(request, "challenge/manage/data.html", context)
+
+
+def _review(slug: str) -> str:
+    return reverse("manage-review", args=[slug])
+
+
+def _chosen_files(request: HttpRequest) -> set[int]:
+    return {whole_number(each) for each in request.POST.get("files", "").split()}
+
+
+def _drop(request: HttpRequest, challenge: Challenge) -> None:
+    files = files_in(request, "file")
+    try:
+        _save_rows(request, challenge)
+    finally:
+        # A slip in the table stays on the page, and must not cost the upload.
+        _give_unless_it_needs_asking(request, drafts.take_in(challenge, files))
+
+
+def _give_unless_it_needs_asking(request: HttpRequest, files: list[DataFile]) -> None:
+    """Otherwise they wait on the page, so that the question costs no second upload."""
+    with suppress(Unconfirmed), confirmed(request):
+        data_files.give(files)
 
 
 def _save_rows(request: HttpRequest, challenge: Challenge) -> str:
     """Rows are known by name, since the first edit copies them all into a draft."""
     names, removed = request.POST.getlist("recording"), request.POST.getlist("remove")
+    if not names:
+        return ""
     columns = zip(names, *(request.POST.getlist(name) for name in EDITABLE), strict=False)
     findings, rows = Findings(), []
     for cells in columns:
         row = dict(zip(("recording", *EDITABLE), cells, strict=True))
         unknown = row["duration"].strip() in ("", "0")
         try:
-            recording = table.recording_from(row | {"duration": in_seconds(LONGEST)} if unknown else row)
+            recording = table.recording_from(
+                row | {"duration": in_seconds(LONGEST)} if unknown else row, needs_split=False
+            )
             rows.append(replace(recording, duration=0) if unknown else recording)
         except ValueError as error:
             findings.refuse(str(error))
@@ -81,6 +123,7 @@ def _save_rows(request: HttpRequest, challenge: Challenge) -> str:
 
 
 def _add_listed(request: HttpRequest, challenge: Challenge) -> str:
+    _save_rows(request, challenge)
     findings = Findings()
     typed = re.sub(r"[;\t]", ",", request.POST.get("listing", ""))
     rows = table.parse_recordings(f"recording,split,duration\n{typed}", findings)
@@ -100,27 +143,28 @@ def _remove_label(request: HttpRequest, challenge: Challenge) -> None:
 
 def _share(request: HttpRequest, viewer: Viewer) -> str:
     challenge, split = viewer.challenge, request.POST.get("split", "")
-    version = _working_version(challenge)
-    if split not in versions.load_task(version).splits:
+    version = versions.working(challenge)
+    if split and split not in versions.load_task(version).splits:
         raise Denied("Choose a split that has recordings.", status=400)
     with blobs.storing() as batch:
         stored = list(map(batch.store, files_in(request, "file")))
         with transaction.atomic():
-            withheld = data_files.add(challenge, version, stored, split)
+            added = data_files.add(challenge, version, stored, split)
             audit.record(challenge, viewer.user, f"Added {counted(len(stored), 'data file')}")
             batch.keep()
-    return " ".join([f"Added {counted(len(stored), 'file')}.", *withheld])
+    _give_unless_it_needs_asking(request, added)
+    return " ".join([f"Added {counted(len(stored), 'file')}.", *data_files.notes_on(added, version)])
 
 
 def _unshare(request: HttpRequest, viewer: Viewer) -> None:
-    for file in viewer.challenge.data_files.filter(pk=whole_number(request.POST.get("file"))):
+    for file in viewer.challenge.data_files.filter(pk=whole_number(request.POST.get("files"))):
         file.delete()
         audit.record(viewer.challenge, viewer.user, f"Removed the data file {file}")
 
 
 def protocol(request: HttpRequest, slug: str) -> HttpResponse:
     challenge = organizer_of(request, slug).challenge
-    version = _working_version(challenge)
+    version = versions.working(challenge)
     form = ProtocolForm(request.POST or None, versions.rules_of(version))
     if form.is_bound and version.state == Version.State.PREVIEW:
         form.add_error(None, drafts.PREVIEWING)
@@ -131,5 +175,5 @@ def protocol(request: HttpRequest, slug: str) -> HttpResponse:
             messages.success(
                 request, "Saved in the draft. It counts once you have reviewed and confirmed it."
             )
-        return redirect(request.path)
+        return redirect(_review(slug) if request.POST.get("action") == "review" else request.path)
     return render(request, "challenge/manage/protocol.html", {"form": form, "version": version})

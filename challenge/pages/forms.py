@@ -7,7 +7,7 @@ from django import forms
 from challenge.data import versions
 from challenge.models import Announcement, Challenge, Phase
 from challenge.web.forms import MomentField
-from scoring.bundle.settings import SLUG, Section, parse_task
+from scoring.bundle.settings import SLUG, Section, parse_task, why_not_private
 from scoring.bundle.write import task_tables
 from scoring.model import metrics
 from scoring.model.problems import Findings
@@ -101,6 +101,11 @@ class AnnouncementForm(forms.ModelForm):
 class PhaseForm(forms.ModelForm):
     slug = _slug_field("Short name", "It stands in the phase's address.")
     split = forms.ChoiceField()
+    private_split = forms.ChoiceField(
+        required=False,
+        label="Private part",
+        help_text="A second split, scored from the same uploads. It decides once you settle the phase.",
+    )
     opens = MomentField(help_text="Blank: open from the start.")
     closes = MomentField(help_text="Blank: it stays open.")
     freezes = MomentField(
@@ -123,20 +128,24 @@ class PhaseForm(forms.ModelForm):
             "slug",
             "kind",
             "split",
+            "private_split",
             "opens",
             "closes",
             "freezes",
             "max_per_day",
             "max_total",
             "board",
+            "feedback",
             "anonymous",
             "qualifies",
         ]
         labels = {
             "board": "Who sees scores",
+            "feedback": "What they see of a score",
             "anonymous": "Show model letters in place of team names",
             "qualifies": "The finalists come from this board",
         }
+        help_texts = {"feedback": "From all digits, a few uploads give concealed labels away."}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -146,20 +155,26 @@ class PhaseForm(forms.ModelForm):
         )
         splits = {
             *known.values_list("recordings__split", flat=True).distinct(),
-            phase.split,
+            *phase.splits,
             "test",
             "hidden",
         } - {None, ""}
         self.fields["split"].choices = [("", "Choose one"), *((split, split) for split in sorted(splits))]  # type: ignore[attr-defined]
+        concealed = sorted(splits - {*challenge.public_splits})
+        self.fields["private_split"].choices = [("", "None"), *((split, split) for split in concealed)]  # type: ignore[attr-defined]
+        # Left out, it stays as it is.
+        self.fields["feedback"].required = False
         for name in ("opens", "closes", "freezes"):
             self.fields[name].stored = getattr(phase, name)  # type: ignore[attr-defined]
-        for name in ("opens", "closes", "freezes", "qualifies") if phase.is_live else ():
+        for name in ("opens", "closes", "freezes", "qualifies", "private_split") if phase.is_live else ():
             del self.fields[name]
         if phase.pk:
             self.fields["slug"].disabled = True
-            self.fields["kind"].disabled = self.fields["split"].disabled = bool(
-                phase.started_at or phase.submissions.exists()
-            )
+        if phase.pk and (phase.started_at or phase.settled_at or phase.submissions.exists()):
+            for name in {"kind", "split", "private_split"} & set(self.fields):
+                self.fields[name].disabled = True
+        for name in ("opens", "closes") if phase.settled_at else ():
+            self.fields[name].disabled = True
 
     def clean(self) -> None:
         given, challenge = self.cleaned_data, self.instance.challenge
@@ -178,9 +193,23 @@ class PhaseForm(forms.ModelForm):
             self.add_error(
                 "split", "An open phase on the live round's split would give the final away. Choose another."
             )
+        self._check_private_parts(live, list(others))
         if live and not self.instance.pk and "max_per_day" not in self.changed_data:
             # No score is shown in a live round, so a quota would only stop a team from mending its file.
             given["max_per_day"] = 0
+
+    def _check_private_parts(self, live: bool, others: list[Phase]) -> None:
+        given, public = self.cleaned_data, self.instance.challenge.public_splits
+        edited = Phase(
+            slug=given.get("slug", ""),
+            kind=Phase.Kind.LIVE if live else Phase.Kind.OPEN,
+            split=given.get("split", ""),
+            private_split=given.get("private_split", ""),
+        )
+        if why := why_not_private(edited, others, public):
+            self.add_error("private_split", why)
+        elif why := next(filter(None, (why_not_private(other, [edited], public) for other in others)), ""):
+            self.add_error("split", why)
 
 
 class ProtocolForm(forms.Form):

@@ -27,7 +27,7 @@ def overview(request: HttpRequest, slug: str) -> HttpResponse:
     version_id = viewer.challenge.version_id
     context = {
         "announcements": viewer.challenge.announcements.all()[:20],
-        "scoring": methods.describe(versions.task_of(version_id)) if version_id else [],
+        "scoring": methods.describe(versions.task_of(version_id), viewer.phases) if version_id else [],
     }
     return render(request, "challenge/overview.html", context)
 
@@ -65,12 +65,18 @@ def join(request: HttpRequest, code: str) -> HttpResponse:
     """A team's link, or a judge's or organizer's."""
     user = access.signed_in(request.user)
     if team := Team.objects.filter(invite_code=code).first():
-        challenge = viewer_of(request, team.challenge).challenge
+        viewer = viewer_of(request, team.challenge)
         if request.method == "POST":
             return act(
-                request, {"accept": lambda: teams.join(team, user)}, reverse("team", args=[challenge.slug])
+                request,
+                {"accept": lambda: teams.join(team, user)},
+                reverse("team", args=[viewer.challenge.slug]),
             )
-        return render(request, "challenge/join.html", {"team": team})
+        return render(
+            request,
+            "challenge/join.html",
+            {"team": team, "needs_approval": teams.joining_needs_approval(team, viewer.member)},
+        )
     invitation = staff.invitation_for(code)
     if invitation is None:
         raise Denied("This invitation has been used, replaced or has run out. Ask for a new one.", status=404)

@@ -1,7 +1,9 @@
 """Creating a challenge, and its settings, phases and announcements."""
 
+from contextlib import nullcontext
+from copy import copy
+
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import ProtectedError
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -18,6 +20,7 @@ from challenge.pages.forms import AnnouncementForm, ChallengeForm, NewChallengeF
 from challenge.people import mail
 from challenge.typed import whole_number
 from challenge.web import downloads
+from challenge.web.confirming import asking, confirmed
 from challenge.web.forms import zone_of
 from challenge.web.lookup import organizer_of, viewer_of
 from challenge.web.pages import act, go_to, takes_audio
@@ -50,51 +53,49 @@ def new(request: HttpRequest) -> HttpResponse:
 
 
 def settings_page(request: HttpRequest, slug: str) -> HttpResponse:
+    """Each of its buttons saves the form first."""
     viewer = organizer_of(request, slug)
-    challenge, saving = viewer.challenge, request.POST.get("action") == "save"
-    if request.method == "POST" and not saving:
-        return act(
-            request,
-            {
-                "open": lambda: lifecycle.set_draft(challenge, viewer.user, False),
-                "hide": lambda: lifecycle.set_draft(challenge, viewer.user, True),
-            },
-        )
-    form = ChallengeForm(request.POST if saving else None, instance=challenge)
-    if form.is_valid():
-        challenge.save(update_fields=ChallengeForm.Meta.fields)
-        challenge.boards_changed()
-        if form.changed_data:
+    challenge, action = viewer.challenge, request.POST.get("action")
+    # A copy, since a form writes to its instance also when it is refused.
+    form = ChallengeForm(request.POST if "title" in request.POST else None, instance=copy(challenge))
+    if request.method != "POST" or form.errors:
+        context = {
+            "form": form,
+            "not_ready": lifecycle.why_not_ready(challenge),
+            "pending": versions.pending(challenge),
+        }
+        return render(request, "challenge/manage/settings.html", context)
+    with confirmed(request):
+        if action == "hide":
+            lifecycle.set_draft(challenge, viewer.user, True)
+        if form.is_bound:
+            form.instance.save(update_fields=ChallengeForm.Meta.fields)
+            challenge.boards_changed()
+        if form.is_bound and form.changed_data:
             audit.record(challenge, viewer.user, f"Changed the settings: {', '.join(form.changed_data)}")
-        messages.success(request, "Saved.")
-        return redirect(request.path)
-    context = {
-        "form": form,
-        "not_ready": lifecycle.why_not_ready(challenge),
-        "pending": versions.pending(challenge),
+    actions = {
+        "save": lambda: "Saved.",
+        "hide": lambda: None,
+        "open": asking(request, lambda: lifecycle.set_draft(challenge, viewer.user, False)),
     }
-    return render(request, "challenge/manage/settings.html", context)
-
-
-def phases(request: HttpRequest, slug: str) -> HttpResponse:
-    organizer_of(request, slug)
-    return render(request, "challenge/manage/phases.html")
+    return act(request, actions)
 
 
 def phase(request: HttpRequest, slug: str, phase_id: int = 0) -> HttpResponse:
     viewer, zone = organizer_of(request, slug), zone_of(request)
     challenge, listing = viewer.challenge, reverse("manage-phases", args=[slug])
-    with transaction.atomic(), timezone.override(zone):
-        challenge.lock()
-        edited = get_object_or_404(challenge.phases, pk=phase_id) if phase_id else Phase(challenge=challenge)
-        if request.POST.get("action") == "delete":
-            return act(request, {"delete": lambda: _delete(viewer, edited)}, listing)
-        form = PhaseForm(request.POST or None, instance=edited)
+
+    def stored() -> Phase:
+        return get_object_or_404(challenge.phases, pk=phase_id) if phase_id else Phase(challenge=challenge)
+
+    if request.POST.get("action") == "delete":
+        return act(request, {"delete": asking(request, lambda: _delete(viewer, stored()))}, listing)
+    with confirmed(request) if request.method == "POST" else nullcontext(), timezone.override(zone):
+        form = PhaseForm(request.POST or None, instance=stored())
         if not form.is_valid():
-            return render(
-                request, "challenge/manage/phase.html", {"form": form, "edited": edited, "zone": zone.key}
-            )
-        form.save()
+            context = {"form": form, "edited": form.instance, "zone": zone.key}
+            return render(request, "challenge/manage/phase.html", context)
+        edited = form.save()
         if edited.qualifies:
             challenge.phases.exclude(pk=edited.pk).update(qualifies=False)
         challenge.boards_changed()

@@ -6,12 +6,14 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.forms import default_token_generator
-from allauth.account.utils import user_pk_to_url_str
+from allauth.account.utils import filter_users_by_email, filter_users_by_username, user_pk_to_url_str
+from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
 from challenge.models import Token, User
 from challenge.models.people import new_secret
+from challenge.typed import without_nul
 
 logger = logging.getLogger(__name__)
 
@@ -22,6 +24,12 @@ class Adapter(DefaultAccountAdapter):
             super().send_mail(template_prefix, email, context)
         except OSError as error:
             logger.error("Mail could not be sent: %s", error)
+
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        """Wrong passwords count for the account. allauth would count by Host header and name."""
+        typed = without_nul(credentials.get("email") or credentials.get("username") or "")
+        named = [*filter_users_by_username(typed), *filter_users_by_email(typed)]
+        return f"account {named[0].pk}" if named else f"name {typed.casefold()}"
 
     def add_message(self, *args: Any, **kwargs: Any) -> None:
         """Signing in and out speak for themselves."""

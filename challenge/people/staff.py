@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from challenge import audit
@@ -48,7 +49,7 @@ def appoint(challenge: Challenge, user: User, role: str, by: User) -> None:
     if member.has_competed:
         raise Denied(f"{user.username} has competed in this challenge, and so cannot judge or organize it.")
     if not getattr(member, field):
-        Member.objects.filter(pk=member.pk).update(**{field: True}, has_seen_labels=True)
+        Member.objects.filter(pk=member.pk).update(**{field: True}, has_seen_labels=True, asks_to_join=None)
         audit.record(challenge, by, f"Appointed {user.username} as {role}")
         mail.notify(
             challenge,
@@ -66,6 +67,9 @@ def dismiss(member: Member, role: str, by: User) -> None:
     if not challenge.members.filter(organizes=True).exists():
         raise Denied("A challenge needs an organizer. Appoint another first.")
     audit.record(challenge, by, f"Removed {member.user.username} as {role}")
+    if role == "organizer":
+        for invitation in open_invitations(challenge).filter(Q(made_by=member.user) | Q(made_by=None)):
+            revoke(invitation, by)
 
 
 @transaction.atomic
@@ -74,10 +78,22 @@ def invite(challenge: Challenge, role: str, by: User) -> str:
     _field(challenge, role)
     code = new_secret()
     challenge.invitations.create(
-        role=role, digest=digest_of(code), expires_at=timezone.now() + INVITATION_LASTS
+        role=role, digest=digest_of(code), expires_at=timezone.now() + INVITATION_LASTS, made_by=by
     )
     audit.record(challenge, by, f"Made a link that invites one {role}")
     return code
+
+
+def open_invitations(challenge: Challenge) -> QuerySet[Invitation]:
+    return (
+        challenge.invitations.filter(expires_at__gt=timezone.now()).select_related("made_by").order_by("id")
+    )
+
+
+def revoke(invitation: Invitation, by: User) -> None:
+    invitation.delete()
+    maker = f", made by {invitation.made_by}" if invitation.made_by else ""
+    audit.record(invitation.challenge, by, f"Revoked a link that invites one {invitation.role}{maker}")
 
 
 def invitation_for(code: str) -> Invitation | None:
@@ -86,6 +102,7 @@ def invitation_for(code: str) -> Invitation | None:
 
 @transaction.atomic
 def accept(invitation: Invitation, user: User) -> None:
+    invitation.challenge.lock()
     if not Invitation.objects.filter(pk=invitation.pk).delete()[0]:
-        raise Denied("This invitation has been used. Ask for a new one.")
-    appoint(invitation.challenge, user, invitation.role, user)
+        raise Denied("This invitation has been used or revoked. Ask for a new one.")
+    appoint(invitation.challenge, user, invitation.role, invitation.made_by or user)

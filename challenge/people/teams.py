@@ -38,6 +38,7 @@ def _free_member(challenge: Challenge, user: User) -> Member:
         )
     if member.team:
         raise Denied(f"You are in the team {member.team.name}. Leave it first.")
+    member.asks_to_join = None
     return member
 
 
@@ -58,16 +59,51 @@ def form(challenge: Challenge, user: User, name: object) -> Team:
     return team
 
 
+def joining_needs_approval(team: Team, member: Member | None) -> bool:
+    """A link must not open more than forming a team would. A team yet to be approved is approved whole."""
+    has_competed = bool(member and member.has_competed)
+    return has_competed or team.is_finalist or (team.challenge.approval and team.approved)
+
+
+def _require_room(team: Team) -> None:
+    if team.disqualified_because:
+        raise Denied("This team is disqualified, and takes no new members.")
+    if 0 < team.challenge.max_team_size <= team.members.count():
+        raise Denied(f"This team is full: it may have {team.challenge.max_team_size} members.")
+
+
 @transaction.atomic
 def join(team: Team, user: User) -> None:
+    """Joins, or where that needs an organizer's approval, asks to."""
     challenge = team.challenge
     challenge.lock()
+    if (now := challenge.teams.filter(invite_code=team.invite_code).first()) is None:
+        raise Denied("This link has been replaced. Ask for the new one.")
     member = _free_member(challenge, user)
-    if 0 < challenge.max_team_size <= team.members.count():
-        raise Denied(f"This team is full: it may have {challenge.max_team_size} members.")
-    member.team = team
+    _require_room(now)
+    if joining_needs_approval(now, member):
+        member.asks_to_join = now
+        audit.record(challenge, user, f"Asked to join the team {team}")
+        organizers = User.objects.filter(memberships__challenge=challenge, memberships__organizes=True)
+        mail.notify(challenge, organizers, f"{user} asks to join {team}", "Decide under Manage and Teams.")
+    else:
+        member.team = now
+        audit.record(challenge, user, f"Joined the team {team}")
     member.save()
-    audit.record(challenge, user, f"Joined the team {team}")
+
+
+@transaction.atomic
+def decide_on(team: Team, member_id: int, by: User, admit: bool) -> None:
+    team.challenge.lock()
+    member = team.applicants.filter(pk=member_id).first()
+    if member is None:
+        raise Denied("That person no longer asks to join this team.")
+    if admit:
+        _require_room(team)
+    member.team, member.asks_to_join = team if admit else None, None
+    member.save()
+    audit.record(team.challenge, by, f"{'Let' if admit else 'Did not let'} {member} join the team {team}")
+    mail.notify(team.challenge, [member.user], f"You {'are now in' if admit else 'cannot join'} {team}", "")
 
 
 @transaction.atomic
@@ -80,6 +116,8 @@ def leave(team: Team, user: User) -> None:
     if has_record := bool(team.is_finalist or team.disqualified_because or team.submissions.exists()):
         team.members.filter(user=user).update(has_competed=True)
     team.members.filter(user=user).update(team=None)
+    # Whoever has left still has the link.
+    renew_invite(team)
     audit.record(team.challenge, user, f"Left the team {team}")
     if not team.members.exists() and not has_record:
         with suppress(ProtectedError):

@@ -17,7 +17,8 @@ from django.shortcuts import render
 from challenge import access
 from challenge.data import blobs
 from challenge.errors import Denied, not_found, too_large
-from challenge.web import uploads
+from challenge.people import second_factor
+from challenge.web import confirming, uploads
 from scoring import Refused
 from scoring.model.limits import MEGABYTE, Limits
 
@@ -138,6 +139,7 @@ def refusal_response(request: HttpRequest, refused: Refused) -> HttpResponseBase
     if status == 401 and not in_page:
         return redirect_to_login(request.get_full_path() if request.method == "GET" else "/")
     context = {"problems": refused.problems, "status": status}
+    context["lacks_second_factor"] = isinstance(refused, second_factor.Missing)
     if status == 503:
         return HttpResponse(str(refused), status=status, content_type="text/plain")
     return render(request, "parts/problems.html" if in_page else "refused.html", context, status=status)
@@ -145,5 +147,7 @@ def refusal_response(request: HttpRequest, refused: Refused) -> HttpResponseBase
 
 class Refusals(Middleware):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponseBase | None:
+        if isinstance(error, confirming.Unconfirmed):
+            return confirming.question(request, error)
         refused = as_refusal(error)
         return None if refused is None else refusal_response(request, refused)

@@ -43,7 +43,7 @@ def act(request: HttpRequest, actions: Mapping[str, Callable[[], object]], then:
     if action is None:
         raise Denied("This page has no such action. Reload it and try again.", status=400)
     try:
-        if isinstance(said := action(), str):
+        if (said := action()) and isinstance(said, str):
             messages.success(request, said)
     except Refused as refused:
         if getattr(refused, "status", 400) in (401, 403, 404) or "HX-Request" in request.headers:

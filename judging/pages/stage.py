@@ -12,12 +12,20 @@ from challenge.data import versions
 from challenge.errors import not_found
 from challenge.models import Phase
 from challenge.typed import whole_number, without_nul
+from challenge.web.confirming import asking, confirmed
 from challenge.web.lookup import organizer_of, phase_of
 from challenge.web.pages import act
 from challenge.web.uploads import files_in
 from judging import ballots, documents, finalists, live_round, standings
 from scoring.model.ranking import shown_name
 from submissions import intake, leaderboard
+
+OPENING = "The clock starts. When the round closes, the judges see its results, recordings and labels."
+CLOSING = "Teams can upload no more, and the round cannot be opened again."
+PUBLISHING = "The ballots lock, and the standings become public."
+RELEASING = (
+    "Everyone gets the labels and the plots. Any phase that is open closes, and any private part is settled."
+)
 
 
 def _minutes(request: HttpRequest) -> float:
@@ -48,22 +56,27 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
         )
         return f"Handed in for {submission.team}."
 
+    def publish() -> str:
+        with confirmed(request, PUBLISHING, *standings.warnings(ballots.Panel(challenge))):
+            standings.publish(challenge, user)
+        return "The standings are published."
+
     if request.method == "POST":
         actions = {
-            "open": lambda: live_round.open_for(_live(viewer), _minutes(request), user),
+            "open": asking(
+                request, lambda: live_round.open_for(_live(viewer), _minutes(request), user), OPENING
+            ),
             "pause": lambda: live_round.pause(_live(viewer), user, why),
             "resume": lambda: live_round.resume(_live(viewer), user),
             "extend": lambda: live_round.extend(_live(viewer), _minutes(request), user, why),
-            "close": lambda: live_round.close(_live(viewer), user, why),
+            "close": asking(request, lambda: live_round.close(_live(viewer), user, why), CLOSING),
             "reveal": lambda: live_round.reveal_next(
                 _live(viewer), user, whole_number(request.POST.get("shown"))
             ),
             "upload": upload,
             "deliberate": lambda: ballots.open_deliberation(challenge, user),
-            "publish": lambda: " ".join(
-                ["The standings are published.", *standings.publish(challenge, user)]
-            ),
-            "release": lambda: standings.release_labels(challenge, user, why),
+            "publish": publish,
+            "release": asking(request, lambda: standings.release_labels(challenge, user, why), RELEASING),
         }
         return act(request, actions)
     phase, panel = viewer.live_phase, ballots.Panel(challenge)
@@ -119,7 +132,7 @@ def choose(request: HttpRequest, slug: str) -> HttpResponse:
         ids = [whole_number(each) for each in request.POST.getlist("team")]
         return act(
             request,
-            {"choose": lambda: finalists.choose(challenge, ids, viewer.user)},
+            {"choose": asking(request, lambda: finalists.choose(challenge, ids, viewer.user))},
             reverse("control", args=[slug]),
         )
     board = leaderboard.board(qualifying, "whole") if qualifying and challenge.version_id else None

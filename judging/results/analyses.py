@@ -9,7 +9,7 @@ from django.db.models import Exists, F
 from django.utils import timezone
 
 from challenge.data import versions
-from challenge.models import Phase
+from challenge.models import Part, Phase
 from judging.models import Analysis
 from scoring.trust.entries import Entry
 from submissions.leaderboard import Board
@@ -20,19 +20,20 @@ TRIES = 3
 SEND_AGAIN_AFTER = timedelta(seconds=10)
 
 
-def entries_of(evaluation_ids: list[int], with_names: bool = True) -> list[Entry]:
+def entries_of(evaluation_ids: list[int], part: Part, with_names: bool = True) -> list[Entry]:
     found = (
-        Evaluation.objects.select_related("submission__team", "submission__phase")
+        Evaluation.objects.select_related("submission__team", "submission__phase", "private")
         .defer("files", "hashes")
         .in_bulk(evaluation_ids)
     )
-    return [evaluating.entry_of(found[pk], with_names) for pk in evaluation_ids]
+    return [evaluating.entry_of(found[pk], part, with_names) for pk in evaluation_ids]
 
 
 def request(phase: Phase, board: Board) -> Analysis:
     evaluations = [row.evaluation_id for row in board.rows if row.ratios]
     analysis, is_new = phase.analyses.get_or_create(
-        digest=board.digest, defaults={"evaluations": evaluations}
+        digest=board.digest,
+        defaults={"evaluations": evaluations, "is_of_private_part": board.part == "private"},
     )
     if is_new:
         # Nobody will look at an older state of the board again.
@@ -72,11 +73,9 @@ def run(analysis_id: int) -> None:
     try:
         for analysis in row.select_related("phase"):
             version_id = Evaluation.objects.values_list("version", flat=True).get(pk=analysis.evaluations[0])
-            row.update(
-                result=assess(
-                    versions.reference_of(version_id, analysis.phase.split), entries_of(analysis.evaluations)
-                )
-            )
+            part: Part = "private" if analysis.is_of_private_part else "public"
+            reference = versions.reference_of(version_id, analysis.phase.split_of(part))
+            row.update(result=assess(reference, entries_of(analysis.evaluations, part)))
     finally:
         # By id, since a finished row no longer matches.
         Analysis.objects.filter(pk=analysis_id).update(worker="")

@@ -39,18 +39,24 @@ def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) 
                 status=503,
                 retry_after=10,
             )
-        reference = versions.reference_of(boards[phase].version_id, phase.split)
-        entries = analyses.entries_of(analysis.evaluations, with_names)
+        board = boards[phase]
+        reference = versions.reference_of(board.version_id, phase.split_of(board.part))
+        entries, is_private = (
+            analyses.entries_of(analysis.evaluations, board.part, with_names),
+            board.part == "private",
+        )
         stages.append(
             Stage(
                 phase.slug,
-                str(phase),
+                f"{phase}, {board.part} part" if phase.private_split else str(phase),
                 phase.is_live,
                 reference,
                 entries,
                 trust,
                 FAILED if analyses.has_failed(analysis) else "",
                 qualifies=phase == challenge.qualifying_phase(),
+                is_private=is_private,
+                public_ranks=[row.public_rank for row in board.rows if row.ratios and is_private],
             )
         )
     sounds = data_files.sounds(challenge) if not viewer.why_no_data() else {}

@@ -95,17 +95,23 @@ def _read(files: list[Source], findings: Findings) -> Bundle:
     recordings.check_recordings(numbered, task.protocol, findings)
     findings.raise_problems()
     task = replace(task, recordings=tuple(recording for _, recording in numbered))
-    for phase in chosen.phases:
-        if phase.split not in task.splits and not chosen.draft:
+    for phase, split in ((each, split) for each in chosen.phases for split in each.splits):
+        if split not in task.splits and not chosen.draft:
             remedy = f"Use {listed(task.splits) or 'a split'}, or add recordings to it."
             findings.refuse(
-                f"The phase {phase.slug} is on the split {phase.split}, which has no recordings. {remedy}",
+                f"The phase {phase.slug} is on the split {split}, which has no recordings. {remedy}",
                 settings.FILE,
             )
+    present = {file.name[5:] for file in files if file.name.lower().startswith("data/")}
+    if present and (absent := [name for name in chosen.withheld if name not in present]):
+        # A slip in a name would give the file out.
+        findings.refuse(
+            f"withheld lists {listed(absent)}, which is not in data/. Correct or remove it.", settings.FILE
+        )
     labels = list(
         without_archives((file for file in files if file.name.lower().startswith("labels/")), findings)
     )
     truth = read_truth(task, labels, findings, whole_splits=not chosen.draft)
     findings.raise_problems()
-    warn_of_gaps(task, truth, [phase.split for phase in chosen.phases], findings)
+    warn_of_gaps(task, truth, chosen.phases, findings)
     return Bundle(chosen, task, truth, findings.notes, findings.readings)

@@ -48,14 +48,15 @@ def parse_recordings(source: str, findings: Findings) -> list[tuple[int, Recordi
     return recordings
 
 
-def recording_from(row: Mapping[str, str]) -> Recording:
+def recording_from(row: Mapping[str, str], needs_split: bool = True) -> Recording:
     """Raises ValueError with the remedy."""
     name, split, subject = (printable(row.get(key, "").strip()) for key in ("recording", "split", "subject"))
     if not 0 < len(name) <= 200 or len(subject) > 200:
         raise ValueError(
             "The recording's name is blank, or a name is over 200 characters. Give it a short one."
         )
-    if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,49}", split := split.lower()):
+    split = split.lower()
+    if (split or needs_split) and not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,49}", split):
         raise ValueError(
             f"The split of {name} is {quoted(split)}. Write one word, such as train, test or hidden."
         )
@@ -117,7 +118,8 @@ def check_recordings(
             findings.refuse(
                 f"{recording.name} is listed more than once. Give each recording its own name.", file, line
             )
-        splits[recording.person.casefold()].setdefault(recording.split, line)
+        if recording.split:
+            splits[recording.person.casefold()].setdefault(recording.split, line)
     people = {recording.person.casefold(): recording.person for _, recording in numbered}
     for person, lines in splits.items():
         if len(lines) > 1:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from difflib import get_close_matches
@@ -16,7 +16,9 @@ from scoring.model.task import MOST_CLASSES, Task
 from scoring.read.sources import printable
 
 FILE = "challenge.toml"
-FORMAT = 1
+FORMAT = 2
+# The formats differ in this default alone. A bundle that names no format is of the first.
+USUAL_FEEDBACK = {1: "exact", 2: "board"}
 SLUG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,49}")
 BOARDS = ("public", "teams", "own", "organizers")
 DAILY_UPLOADS = 5
@@ -45,6 +47,12 @@ class PhaseSettings:
     board: str = "public"
     anonymous: bool = False
     qualifies: bool = False
+    feedback: str = "board"
+    private_split: str = ""
+
+    @property
+    def splits(self) -> list[str]:
+        return [self.split, self.private_split] if self.private_split else [self.split]
 
 
 @dataclass(frozen=True)
@@ -81,6 +89,8 @@ class Settings:
     finalists: int = 3
     criteria: tuple[Criterion, ...] = PAPER_CRITERIA
     phases: tuple[PhaseSettings, ...] = ()
+    # Files under data/ that are for the organizers alone.
+    withheld: list[str] = field(default_factory=list)
 
 
 class Section:
@@ -169,12 +179,12 @@ def parse_settings(source: str, findings: Findings) -> tuple[Settings, Task]:
         raise refusal(
             f"This is not valid TOML: {error}. Mend that line.", FILE, int(line[1]) if line else 0
         ) from None
-    if (version := top.take("format", FORMAT)) != FORMAT:
+    if (version := top.take("format", 1)) not in USUAL_FEEDBACK:
         raise refusal(
-            f"This bundle has format {version}; only format {FORMAT} is read. Upgrade Breathboard.", FILE
+            f"This bundle has format {version}; formats 1 to {FORMAT} are read. Upgrade Breathboard.", FILE
         )
     labels, teams, final = top.section("labels"), top.section("teams"), top.section("final")
-    slug = top.slug("slug")
+    data, slug = top.section("data"), top.slug("slug")
     settings = Settings(
         slug=slug,
         title=top.take("title", slug, most=200),
@@ -188,10 +198,11 @@ def parse_settings(source: str, findings: Findings) -> tuple[Settings, Task]:
         public_splits=labels.names("public", ["train"]),
         finalists=final.take("finalists", 3, most=100),
         criteria=tuple(map(_criterion, final.sections("criteria"))) or PAPER_CRITERIA,
-        phases=tuple(map(_phase, top.sections("phases"))),
+        phases=tuple(_phase(each, USUAL_FEEDBACK[version]) for each in top.sections("phases")),
+        withheld=[str(name) for name in data.take("withheld", [])],
     )
     task = parse_task(top.section("scoring"), labels)
-    for section in (top, labels, teams, final):
+    for section in (top, labels, teams, final, data):
         section.finish()
     _check_together(settings, top)
     findings.raise_problems()
@@ -242,7 +253,7 @@ def _label_options(labels: Section) -> Options:
         return Options()
 
 
-def _phase(section: Section) -> PhaseSettings:
+def _phase(section: Section, usual_feedback: str) -> PhaseSettings:
     split, kind = section.slug("split"), section.take("kind", "open", ("open", "live"))
     phase = PhaseSettings(
         slug=section.slug("slug", split),
@@ -257,6 +268,8 @@ def _phase(section: Section) -> PhaseSettings:
         board=section.take("board", "public", BOARDS),
         anonymous=section.take("anonymous", False),
         qualifies=section.take("qualifies", False),
+        feedback=section.take("feedback", usual_feedback, ("board", "exact")),
+        private_split=section.take("private_split", "", most=50),
     )
     if phase.opens and phase.closes and phase.closes <= phase.opens:
         section.refuse("closes", f"The phase {phase.slug} closes before it opens. Correct one of the two.")
@@ -270,6 +283,23 @@ def qualifying(phases: Sequence[AnyPhase], public_splits: Collection[str]) -> An
     return min(
         candidates, key=lambda phase: (not phase.qualifies, phase.split in public_splits), default=None
     )
+
+
+def why_not_private(phase: AnyPhase, others: Iterable[AnyPhase], public_splits: Collection[str]) -> str:
+    """Blank if the phase has no private part, or one that stays private."""
+    split = phase.private_split
+    if not split:
+        return ""
+    if phase.kind == "live":
+        return "A live round is sealed as a whole, and has no private part. Leave it out."
+    if split == phase.split or split in public_splits:
+        return f"Teams get scores or labels for {split}, so it cannot be private. Choose another split."
+    if other := next((each for each in others if split in each.splits), None):
+        return (
+            f"The split {split} cannot be the private part of {phase.slug} and also belong to the phase "
+            f"{other.slug}: each would give the other away. Choose another split."
+        )
+    return ""
 
 
 def _criterion(section: Section) -> Criterion:
@@ -301,5 +331,9 @@ def _check_together(settings: Settings, top: Section) -> None:
         top.findings.note(
             "An open phase is on the live round's split, so its scores give the final away.", FILE
         )
+    for phase in settings.phases:
+        others = [each for each in settings.phases if each is not phase]
+        if why := why_not_private(phase, others, settings.public_splits):
+            top.refuse("private_split", why)
     if settings.finalists < 1:
         top.refuse("finalists", "finalists must be 1 or more.")

@@ -1,25 +1,22 @@
 """The labels of a bundle, read by the same readers as predictions."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scoring.align import place_vectors
+from scoring.bundle.settings import AnyPhase
 from scoring.model.events import Events
 from scoring.model.grid import Grid
 from scoring.model.limits import Limits
 from scoring.model.options import Options
-from scoring.model.problems import Findings, Refused, listed
-from scoring.model.task import Task
+from scoring.model.problems import Findings, counted, listed
+from scoring.model.task import FEWEST_SUBJECTS, Task
 from scoring.model.units import SECOND, Ints, in_seconds
 from scoring.read.collect import Collected, collect
-from scoring.read.containers import read_tables
 from scoring.read.context import Context
-from scoring.read.layouts.events import guessed_spans, last_resort, stated_spans
-from scoring.read.layouts.survey import Survey
-from scoring.read.sources import Budget, Source, unpacked, within_limits
+from scoring.read.sources import Budget, Source, unpacked
 from scoring.read.values import is_binary
 
 
@@ -89,16 +86,6 @@ def read_truth(task: Task, files: list[Source], findings: Findings, whole_splits
     return truth
 
 
-def lists_events(task: Task, file: Source) -> bool:
-    """Whether the file is a list of events in any form that is read, whatever their classes."""
-    context = Context(task, range(len(task.recordings)), Budget(Limits()), Findings(), is_truth=True)
-    with suppress(Refused), within_limits(), np.errstate(all="ignore"):
-        named_for = context.recordings.of_file(file.name)
-        surveys = (Survey(table, named_for, context) for table in read_tables(file, context) if table.columns)
-        return any(stated_spans(each) or guessed_spans(each) or last_resort(each) for each in surveys)
-    return False
-
-
 def positive_time(task: Task, events: Events) -> Ints:
     """Per recording, in microseconds: the union of its events outside excluded spans."""
     return Grid(task.recordings, task.protocol).time_covered(
@@ -143,8 +130,23 @@ def check_sums(task: Task, truth: Truth, findings: Findings, other_reading: Even
             )
 
 
-def warn_of_gaps(task: Task, truth: Truth, scored: Collection[str], findings: Findings) -> None:
-    for split in task.splits:
+def too_few_subjects(task: Task, private_split: str) -> str:
+    """Blank if there is no private part, or it has enough."""
+    count = len(task.subjects_of(private_split)) if private_split else 0
+    if not 0 < count < FEWEST_SUBJECTS:
+        return ""
+    return (
+        f"The private part, {private_split}, has {counted(count, 'subject')}: too few to rank by. "
+        f"With fewer than {FEWEST_SUBJECTS}, one person's recordings can decide the order."
+    )
+
+
+def warn_of_gaps(task: Task, truth: Truth, phases: Collection[AnyPhase], findings: Findings) -> None:
+    scored = {split for phase in phases for split in phase.splits}
+    for phase in phases:
+        if said := too_few_subjects(task, phase.private_split):
+            findings.note(said)
+    for split in filter(None, task.splits):
         if split not in truth.splits:
             findings.note(
                 f"The split {split} has no labels, or not for every recording. "

@@ -64,12 +64,13 @@ def _settings(bundle: Bundle) -> dict[str, Any]:
     # Only a draft may lack labels within a split, or recordings for a phase.
     task, truth = bundle.task, bundle.truth
     top["draft"] |= any(task.recordings[position].split not in truth.splits for position in truth.files)
-    top["draft"] |= any(phase.split not in task.splits for phase in chosen.phases)
+    top["draft"] |= any(split not in task.splits for phase in chosen.phases for split in phase.splits)
     return {
         "format": settings.FORMAT,
         **top,
         "scoring": tables["scoring"],
         "labels": tables["labels"] | {"public": chosen.public_splits},
+        **({"data": {"withheld": chosen.withheld}} if chosen.withheld else {}),
         "teams": {"max_size": chosen.max_team_size, "approval": chosen.approval},
         "final": {"finalists": chosen.finalists, "criteria": [asdict(each) for each in chosen.criteria]},
         "phases": [

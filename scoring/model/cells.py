@@ -19,6 +19,16 @@ class Cells:
     events: Events
     scores: Floats | None = None
 
+    def of_split(self, grid: Grid, split: str) -> "Cells":
+        """The part that belongs to one split, of cells on a grid that has several."""
+        is_kept = np.array([recording.split == split for recording in grid.recordings])
+        cells = np.repeat(is_kept, grid.counts)
+        return Cells(
+            self.positive[:, cells],
+            self.events.within(np.flatnonzero(is_kept).tolist(), len(is_kept)),
+            None if self.scores is None else self.scores[:, cells],
+        )
+
     def to_bytes(self) -> bytes:
         arrays = {"positive": np.packbits(self.positive, axis=1), "size": np.array(self.positive.shape[1])}
         arrays |= {f"event_{name}": column for name, column in vars(self.events).items()}

@@ -1,5 +1,6 @@
 """The catalogue of metrics: names, wording, direction and how each is printed."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -72,6 +73,18 @@ def show(key: str, value: float | None) -> str:
     if kind == "count":
         return f"{int(value):,}"
     return f"{100 * value:.2f}" if kind == "share" else f"{value:.{2 if key.endswith('hour') else 3}f}"
+
+
+def as_shown(values: Mapping[str, float | None], shown: Collection[str]) -> dict[str, float | None]:
+    """The ratios in `shown`, rounded to the digits that `show` prints. Every other is None."""
+
+    def rounded(key: str, value: float | None) -> float | None:
+        if value is None or key not in shown:
+            return None
+        printed = float(show(key, value))
+        return round(printed / 100, 4) if describe(key).kind == "share" else printed
+
+    return {key: rounded(key, value) for key, value in values.items()}
 
 
 def only_ratios(values: dict[str, float | None]) -> dict[str, float | None]:

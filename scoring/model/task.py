@@ -1,12 +1,14 @@
 """What a challenge asks for, without the answers: recordings, classes and protocol."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from scoring.model.options import Options
 from scoring.model.protocols import Protocol
 
 MOST_CLASSES = 80
+# With fewer, a result says more about those people than about a model.
+FEWEST_SUBJECTS = 5
 
 
 @dataclass(frozen=True)
@@ -55,3 +57,11 @@ class Task:
 
     def recordings_of(self, split: str) -> list[Recording]:
         return [recording for recording in self.recordings if recording.split == split]
+
+    def subjects_of(self, split: str) -> set[str]:
+        return {recording.person.casefold() for recording in self.recordings_of(split)}
+
+    def joined(self, split: str, other: str) -> "Task":
+        """With the recordings of `other` counted to `split`, as for one upload that covers both."""
+        moved = (replace(each, split=split) if each.split == other else each for each in self.recordings)
+        return replace(self, recordings=tuple(moved)) if other else self

@@ -32,14 +32,18 @@ RIGHT_TO_LEFT_PREAMBLE = r"""% For the right-to-left names, use LuaLaTeX with th
 
 
 def export(rows: Rows, keys: Sequence[str], kind: str) -> bytes:
-    """Each row has `rank`, `team` and `metrics`. CSV and xlsx hold the unrounded fractions."""
+    """Each row has `rank`, `team` and `metrics`. CSV and xlsx hold the fractions as they are given.
+
+    The rows of a private part also have `public_rank` and `change`.
+    """
+    more = ["public_rank", "change"] if any("public_rank" in row for row in rows) else []
     if kind == "tex":
-        return _latex(rows, keys).encode()
+        return _latex(rows, keys, more).encode()
     import pandas as pd
 
     table = pd.DataFrame(
-        [[row["rank"], row["team"], *(row["metrics"].get(key) for key in keys)] for row in rows],
-        columns=["rank", "team", *keys],
+        [[row["rank"], row["team"], *map(row["metrics"].get, keys), *map(row.get, more)] for row in rows],
+        columns=["rank", "team", *keys, *more],
     )
     if kind == "csv":
         # A spreadsheet would run a name that starts like a formula. The mark lets Excel see UTF-8.
@@ -51,7 +55,7 @@ def export(rows: Rows, keys: Sequence[str], kind: str) -> bytes:
         sheet = writer.sheets["Leaderboard"]
         for _, team, *values in sheet.iter_rows(min_row=2):
             team.data_type = "s"
-            for cell, key in zip(values, keys, strict=True):
+            for cell, key in zip(values, keys, strict=False):
                 cell.number_format = "0.00%" if metrics.describe(key).kind == "share" else "0.000"
         for cell in sheet[1]:
             sheet.column_dimensions[cell.column_letter].width = (
@@ -60,12 +64,19 @@ def export(rows: Rows, keys: Sequence[str], kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def _latex(rows: Rows, keys: Sequence[str]) -> str:
+def _latex(rows: Rows, keys: Sequence[str], more: Sequence[str]) -> str:
     def line(cells: Sequence[str]) -> str:
         return " & ".join("".join(_LATEX.get(char, char) for char in cell) for cell in cells) + r" \\"
 
     body = [
-        line([str(row["rank"]), row["team"], *(metrics.show(key, row["metrics"].get(key)) for key in keys)])
+        line(
+            [
+                str(row["rank"]),
+                row["team"],
+                *(metrics.show(key, row["metrics"].get(key)) for key in keys),
+                *(str(row.get(key, "")) for key in more),
+            ]
+        )
         for row in rows
     ]
     right_to_left = any(
@@ -76,9 +87,16 @@ def _latex(rows: Rows, keys: Sequence[str]) -> str:
         + (RIGHT_TO_LEFT_PREAMBLE if right_to_left else "")
         + "\n".join(
             [
-                rf"\begin{{tabular}}{{rl{'r' * len(keys)}}}",
+                rf"\begin{{tabular}}{{rl{'r' * (len(keys) + len(more))}}}",
                 r"\toprule",
-                line(["Rank", "Team", *map(metrics.heading, keys)]),
+                line(
+                    [
+                        "Rank",
+                        "Team",
+                        *map(metrics.heading, keys),
+                        *(key.replace("_", " ").capitalize() for key in more),
+                    ]
+                ),
                 r"\midrule",
                 *body,
                 r"\bottomrule",

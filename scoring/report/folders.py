@@ -22,7 +22,11 @@ OPTIONS_FILE = "alignment.toml"
 
 
 def study_of(bundle: Bundle, files: list[Source], teams: Sequence[Path], splits: Sequence[str] = ()) -> Study:
-    phases = {phase.split: phase for phase in bundle.settings.phases}
+    # A phase is reported on the part that decides it.
+    phases = {
+        phase.private_split if phase.private_split in bundle.truth.splits else phase.split: phase
+        for phase in bundle.settings.phases
+    }
     findings, stages = Findings(), []
     for split in splits or list(phases) or bundle.task.splits:
         if split not in bundle.truth.splits:
@@ -44,6 +48,7 @@ def study_of(bundle: Bundle, files: list[Source], teams: Sequence[Path], splits:
                     entries,
                     assess(reference, entries),
                     qualifies=phase == qualifying(bundle.settings.phases, bundle.settings.public_splits),
+                    is_private=split == phase.private_split,
                 )
             )
     findings.raise_problems()

@@ -1,7 +1,8 @@
 """The methods section, generated from the protocol."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from scoring.bundle.settings import AnyPhase
 from scoring.model import metrics
 from scoring.model.problems import listed
 from scoring.model.protocols import Protocol
@@ -11,7 +12,7 @@ from scoring.report.study import Block, Heading, Paragraph, Stage, Study, Table
 
 def blocks(study: Study) -> Iterator[Block]:
     yield Heading("Methods")
-    yield from map(Paragraph, describe(study.bundle.task))
+    yield from map(Paragraph, describe(study.bundle.task, study.bundle.settings.phases))
     rows = [
         ["Negative", "True negative (TN)", "False positive (FP)"],
         ["Positive", "False negative (FN)", "True positive (TP)"],
@@ -29,7 +30,7 @@ def _share(fraction: float) -> str:
     return f"at least {100 * fraction:g} %" if fraction else "any part"
 
 
-def describe(task: Task) -> list[str]:
+def describe(task: Task, phases: Iterable[AnyPhase]) -> list[str]:
     """The protocol in plain words, a paragraph each for cells, metrics and ranking."""
     protocol = task.protocol
     hop = f", one starting every {protocol.hop:g} s" if protocol.hop else ""
@@ -80,6 +81,11 @@ def describe(task: Task) -> list[str]:
         f"{'lowest' if ranked.lower_is_better else 'highest'} first, and equal values share a rank. "
         "An open phase counts a team's best submission, and a live round its last valid one."
     )
+    if any(phase.private_split for phase in phases):
+        ranking += (
+            " Where a phase has a private part, that decides: it is scored from the upload that the team "
+            "chose, or else from its best on the public part."
+        )
     return [cells, " ".join(filter(None, [measures, _matching(protocol)])), ranking]
 
 

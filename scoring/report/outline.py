@@ -73,7 +73,14 @@ def _stage(study: Study, stage: Stage, is_qualifying: bool, is_last: bool) -> It
         f"{len(entries)} {'teams have' if len(entries) > 1 else 'team has'} a result. "
         f"Model {best.letter} {leaders}, with {lead}."
     )
+    if stage.is_private:
+        yield Paragraph(
+            "These results are on the phase's private part, for which the teams had no scores while it ran. "
+            "Each team's entry is the upload that it chose, or else its best on the public part."
+        )
     yield _board(stage, "4" if is_last else "")
+    if stage.public_ranks:
+        yield _both_ranks(stage)
     keys = (
         FIGURE_7
         if len(task.classes) == 1 and not protocol.lists_events and not protocol.exclusive
@@ -122,6 +129,20 @@ def _board(stage: Stage, number: str) -> Table:
     if baselines:
         caption += " The last rows need no model; chance guesses each class as often as it occurs."
     return Table(caption, ["Rank", "Team", *map(metrics.heading, keys)], rows, 2, len(stage.entries), number)
+
+
+def _both_ranks(stage: Stage) -> Table:
+    rows = [
+        [
+            entry.label,
+            str(public or "–"),
+            str(private),
+            f"{public - private:+}" if public and public != private else "",
+        ]
+        for entry, public, private in zip(stage.entries, stage.public_ranks, stage.ranks, strict=True)
+    ]
+    heading = ["Team", "Public rank", "Private rank", "Places gained"]
+    return Table(f"{stage.title}: the ranks on the public and the private part.", heading, rows)
 
 
 def _timelines(stage: Stage, entries: list[Entry]) -> Iterator[Picture]:

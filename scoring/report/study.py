@@ -1,6 +1,6 @@
 """What a report is made from, and the blocks that it is made of."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -23,6 +23,9 @@ class Stage:
     trust: dict[str, Any] | None
     failure: str = ""
     qualifies: bool = False
+    # Whether this is a phase's private part, and if known, each entry's rank on the public one.
+    is_private: bool = False
+    public_ranks: Sequence[int | None] = ()
 
     @property
     def ranks(self) -> list[int]:

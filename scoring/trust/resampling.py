@@ -12,10 +12,10 @@ from scoring.measure.tally import Tally, Units, tally
 from scoring.model import metrics
 from scoring.model.cells import Cells, Reference
 from scoring.model.spans import Spans
+from scoring.model.task import FEWEST_SUBJECTS
 from scoring.model.units import SECOND, Array, Floats, Ints
 
 DRAWS, SEED = 1000, 2024
-FEWEST_SUBJECTS = 5
 SHORTEST_BLOCK, FEWEST_BLOCKS, MOST_BLOCKS = 60 * SECOND, 10, 2000
 VALUES_AT_ONCE = 5_000_000
 

@@ -20,7 +20,8 @@ def board(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     viewer, found = phase_of(request, slug, phase)
     if viewer.board_view(found) is None:
         return render(request, "submissions/board.html", {"phase": found}, status=403)
-    (shown, view), polled = leaderboard.seen_by(viewer, found), "HX-Request" in request.headers
+    asked, polled = request.GET.get("part", ""), "HX-Request" in request.headers
+    shown, view, _ = leaderboard.seen_by(viewer, found, asked)
     state = f"{shown.digest}-{view}-{found.state}"
     if polled and request.GET.get("seen") == state:
         return HttpResponse(status=204)
@@ -37,6 +38,9 @@ def board(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
         context = {
             "phase": found,
             "view": view,
+            "part": shown.part,
+            "asked": f"part={asked}&" if asked else "",
+            "has_parts": viewer.sees_private_part(found),
             "state": state,
             "sort": sort,
             "protocol": shown.protocol,
@@ -88,7 +92,7 @@ def _sorted(rows: list[tuple[leaderboard.Row, str]], sort: str) -> list[tuple[le
 
 def export(request: HttpRequest, slug: str, phase: str, kind: str) -> HttpResponse:
     viewer, found = phase_of(request, slug, phase)
-    shown, _ = leaderboard.seen_by(viewer, found)
+    shown = leaderboard.seen_by(viewer, found, request.GET.get("part", "")).board
     if kind not in boards.TYPES:
         raise not_found()
     rows = [row.as_json(shown.protocol, viewer.sees_names(found)) for row in shown.rows]

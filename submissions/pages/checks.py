@@ -36,7 +36,7 @@ def checked(viewer: Viewer, phase: Phase, upload: intake.Upload) -> dict[str, An
             "readings": aligned.readings,
             "warnings": warnings_in(aligned.notes),
         }
-    task = versions.task_of(versions.current_id(viewer.challenge))
+    task = versions.task_for(phase)
     return found | {
         "checked": True,
         "readings": menus.offered(found["readings"], task, upload.options, phase.split),

@@ -21,7 +21,7 @@ def healthz(request: HttpRequest) -> JsonResponse:
 @route("GET", {(200, "text/plain"): str}, tags=["site"])
 def metrics(request: Request) -> HttpResponse:
     """The queue and the workers in Prometheus' text format, for an administrator."""
-    access.require(request.user, access.administers(request.user), "Only an administrator can do that.")
+    access.require_administrator(request.user)
     jobs = dict.fromkeys(Status.values, 0) | dict(Job.objects.values_list("status").annotate(Count("pk")))
     lines = [f'breathboard_jobs{{status="{status}"}} {count}' for status, count in jobs.items()]
     lines += [

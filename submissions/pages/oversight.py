@@ -10,6 +10,7 @@ from django.urls import reverse
 from challenge.data import menus, versions
 from challenge.models import Version
 from challenge.typed import whole_number
+from challenge.web.confirming import asking
 from challenge.web.lookup import organizer_of
 from challenge.web.pages import act, paged, rows_of
 from scoring.bundle import dataset
@@ -49,12 +50,15 @@ def review(request: HttpRequest, slug: str) -> HttpResponse:
     if request.method == "POST":
         is_first, action = challenge.version_id is None, request.POST.get("action")
         actions = {
-            "confirm": lambda: corrections.confirm(
-                challenge, user, whole_number(request.POST.get("edits")), request.POST.get("reason")
+            "confirm": asking(
+                request,
+                lambda: corrections.confirm(
+                    challenge, user, whole_number(request.POST.get("edits")), request.POST.get("reason")
+                ),
             ),
             "read": lambda: corrections.change_reading(challenge, request.POST),
             "reread": lambda: corrections.change_reading(challenge),
-            "apply": lambda: corrections.apply(challenge, user),
+            "apply": asking(request, lambda: corrections.apply(challenge, user)),
             "discard": lambda: corrections.discard(challenge, user),
             "retry": lambda: queue.retry(Job.objects.filter(version__challenge=challenge)),
         }

@@ -17,8 +17,9 @@ from challenge.web import downloads
 from challenge.web.figures import figure_response
 from challenge.web.pages import act, go_to
 from scoring import SCORER_VERSION, Options
-from submissions import corrections, intake, leaderboard, moderation, outcome, plots
-from submissions.models import Evaluation, Submission
+from scoring.model.metrics import MACRO
+from submissions import corrections, intake, leaderboard, moderation, outcome, plots, private_part
+from submissions.models import Evaluation, PrivateScores, Submission
 from submissions.pages import checks
 from submissions.pages.lookup import evaluation_asked_for, submission_of
 from submissions.worker import queue
@@ -34,52 +35,57 @@ def history(viewer: Viewer, submissions: QuerySet[Submission], rows: slice) -> d
         if viewer.challenge.version_id
         else "f1"
     )
-    listed = submissions.select_related("phase", "team", "user", "evaluation").defer(*HEAVY)[rows]
+    listed = list(submissions.select_related("phase", "team", "user", "evaluation").defer(*HEAVY)[rows])
+    shown = [each for each in listed if viewer.sees_scores_in_lists(each.team_id, each.phase)]
+    public = {each.pk: each.evaluation.ratios for each in shown if each.evaluation}
+    unsealed = [each.evaluation_id for each in shown if viewer.part_of(each.phase) == "private"]
     return {
         "key": key,
-        "rows": [
-            (
-                each,
-                each.evaluation.ratios
-                if each.evaluation and viewer.sees_scores_in_lists(each.team_id, each.phase)
-                else None,
-            )
-            for each in listed
-        ],
+        "rows": [(each, public.get(each.pk)) for each in listed],
+        "counting": private_part.counts(viewer, listed),
+        "private": dict(
+            PrivateScores.objects.filter(evaluation__in=unsealed).values_list("evaluation", "ratios")
+        ),
     }
 
 
-def context_of(viewer: Viewer, submission: Submission, evaluation: Evaluation | None) -> dict[str, Any]:
+def context_of(
+    viewer: Viewer, submission: Submission, evaluation: Evaluation | None, asked_part: str = ""
+) -> dict[str, Any]:
     told, phase = outcome.describe(viewer, submission, evaluation), submission.phase
+    part = viewer.part_of(phase, asked_part)
+    # The page shows one part at a time.
+    part = part if "private" in told else "public"
+    if part == "private":
+        told = {key: value for key, value in told.items() if key not in outcome.SCORES} | told["private"]
     context: dict[str, Any] = {
         "submission": submission,
         "phase": phase,
         "told": told,
+        "part": part,
         "may_cancel": viewer.speaks_for(submission.team_id),
+        "may_choose": viewer.is_in(submission.team_id) and phase.awaits_settling,
     }
     if evaluation is None:
         return context
-    protocol, revealing = versions.task_of(evaluation.version_id).protocol, "recordings" in told
-    shown = plots.REVEALING if revealing and evaluation.ratios else ("output",)
-    figures = [name for name in plots.available(evaluation) if name in shown]
+    task, scores = versions.task_for(phase, evaluation.version_id), evaluation.scores_on(part)
+    shown = plots.REVEALING if "recordings" in told and scores.ratios else ("output",)
+    figures = [name for name in plots.available(scores) if name in shown]
     may_see = viewer.sees_files_of(submission.team_id, phase)
-    context |= {"protocol": protocol, "figures": [(name, plots.TITLES[name]) for name in figures if may_see]}
-    task, options = versions.task_of(evaluation.version_id), Options(**evaluation.options)
-    context["readings"] = menus.offered(told.get("readings", []), task, options, phase.split)
+    context |= {
+        "protocol": task.protocol,
+        "figures": [(name, plots.TITLES[name]) for name in figures if may_see],
+        "readings": menus.offered(told.get("readings", []), task, Options(**evaluation.options), phase.split),
+    }
     if told.get("metrics"):
-        context["ratios"] = evaluation.ratios
+        context["ratios"] = told["metrics"] | {MACRO + key: value for key, value in told["macro"].items()}
         context["class_keys"] = [
-            key for key in protocol.class_table_keys if key in next(iter(told["classes"].values()))
+            key for key in task.protocol.class_table_keys if key in next(iter(told["classes"].values()))
         ]
-        if view := viewer.board_view(phase):
-            rows = leaderboard.board(phase, view).rows
+        if (view := viewer.board_view(phase)) and view != "revealed":
+            rows = leaderboard.board(phase, view, part).rows
             context["rank"] = next(
-                (
-                    f"{row.rank} of {len(rows)}"
-                    for row in rows
-                    if row.evaluation_id == evaluation.pk and view != "revealed"
-                ),
-                "",
+                (f"{row.rank} of {len(rows)}" for row in rows if row.evaluation_id == evaluation.pk), ""
             )
     return context
 
@@ -89,7 +95,7 @@ def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
     if request.method == "POST":
         return _act_on(request, viewer, found)
     evaluation = evaluation_asked_for(request, found)
-    context = context_of(viewer, found, evaluation)
+    context = context_of(viewer, found, evaluation, request.GET.get("part", ""))
     if "HX-Request" in request.headers:
         if "brief" not in request.GET and not found.is_waiting:
             return HttpResponse(headers={"HX-Refresh": "true"})
@@ -115,6 +121,9 @@ def _act_on(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResp
     user, action = viewer.user, request.POST.get("action")
     if action in ("check", "submit", "anyway"):
         return _read_again(request, viewer, found)
+    if action in ("choose", "unchoose"):
+        viewer.require(viewer.is_in(found.team_id), "Only its own team can choose an upload.")
+        return act(request, {action: lambda: private_part.choose(found, user, action == "choose")})
     viewer.require(
         viewer.speaks_for(found.team_id) if action == "cancel" else viewer.organizes,
         "Only organizers can do that.",
@@ -157,14 +166,19 @@ def _read_again(request: HttpRequest, viewer: Viewer, found: Submission) -> Http
 
 def figure(request: HttpRequest, submission_id: int, name: str, kind: str) -> HttpResponse:
     viewer, found = submission_of(request, submission_id)
-    may_see = viewer.sees_details_of if name in plots.REVEALING else viewer.sees_files_of
+    part = viewer.part_of(found.phase, request.GET.get("part", ""))
     viewer.require(
-        may_see(found.team_id, found.phase), "This figure would show the labels, which are not released."
+        viewer.sees_details_of(found.team_id, found.phase, part)
+        if name in plots.REVEALING
+        else viewer.sees_files_of(found.team_id, found.phase),
+        "This figure would show the labels, which are not released.",
     )
     evaluation = evaluation_asked_for(request, found)
     if evaluation is None:
         raise not_found()
-    return figure_response((evaluation.cells_key, name), kind, lambda: plots.drawing(evaluation, name))
+    return figure_response(
+        (evaluation.cells_key, part, name), kind, lambda: plots.drawing(evaluation, part, name)
+    )
 
 
 def file(request: HttpRequest, submission_id: int, file_id: int) -> HttpResponseBase:

@@ -8,6 +8,7 @@ from django.urls import reverse
 from challenge.models import Member
 from challenge.people import teams
 from challenge.typed import whole_number
+from challenge.web.confirming import asking
 from challenge.web.lookup import organizer_of, viewer_of
 from challenge.web.pages import act, paged, rows_of, site_address
 from submissions import quota
@@ -31,6 +32,8 @@ def team(request: HttpRequest, slug: str) -> HttpResponse:
     context = {
         "team": own,
         "members": own.members.select_related("user"),
+        "applicants": own.applicants.select_related("user"),
+        "needs_approval": teams.joining_needs_approval(own, None),
         "invite": site_address(request, reverse("join", args=[own.invite_code])),
         "page": page,
         "history": history(viewer, own.submissions.all(), rows_of(page)),
@@ -43,6 +46,7 @@ def manage(request: HttpRequest, slug: str) -> HttpResponse:
     challenge, user, posted = viewer.challenge, viewer.user, request.POST
     if request.method == "POST":
         chosen = get_object_or_404(challenge.teams, pk=whole_number(posted.get("team")))
+        member = whole_number(posted.get("member"))
 
         def grant() -> str:
             phase = get_object_or_404(challenge.phases, pk=whole_number(posted.get("phase")))
@@ -50,14 +54,19 @@ def manage(request: HttpRequest, slug: str) -> HttpResponse:
             return f"{chosen} has more uploads."
 
         actions = {
-            "approve": lambda: teams.approve(chosen, user),
+            "approve": asking(request, lambda: teams.approve(chosen, user)),
+            "admit": asking(request, lambda: teams.decide_on(chosen, member, user, admit=True)),
+            "decline": lambda: teams.decide_on(chosen, member, user, admit=False),
             "disqualify": lambda: teams.disqualify(chosen, user, posted.get("reason")),
-            "reinstate": lambda: teams.reinstate(chosen, user),
+            "reinstate": asking(request, lambda: teams.reinstate(chosen, user)),
             "grant": grant,
         }
         return act(request, actions)
     listed = challenge.teams.annotate(uploads=Count("submissions")).order_by("approved", "number")
     page = paged(request, listed.prefetch_related(Prefetch("members", Member.objects.select_related("user"))))
-    return render(
-        request, "submissions/manage/teams.html", {"page": page, "flags": probing.flagged_teams(challenge)}
-    )
+    context = {
+        "page": page,
+        "flags": probing.flagged_teams(challenge),
+        "applicants": challenge.members.exclude(asks_to_join=None).select_related("user", "asks_to_join"),
+    }
+    return render(request, "submissions/manage/teams.html", context)

@@ -63,7 +63,7 @@ def _standing(viewer: Viewer, phase: Phase) -> dict[str, Any]:
 
 
 def _form(request: HttpRequest, viewer: Viewer, phase: Phase, checked: dict[str, Any]) -> HttpResponse:
-    task = versions.task_of(versions.current_id(viewer.challenge))
+    task = versions.task_for(phase)
     context = {
         "protocol": task.protocol,
         "recordings": task.recordings_of(phase.split),

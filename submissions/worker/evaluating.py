@@ -1,16 +1,36 @@
 """Scoring one job, and reading an evaluation back as the library's objects."""
 
-from dataclasses import asdict
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from functools import lru_cache
 
 import scoring
 from challenge.data import blobs, versions
+from challenge.models import Part, Phase
 from scoring import Options, Refused, Result, pipeline
+from scoring.align import Aligned
 from scoring.model import metrics, ranking
 from scoring.model.cells import Cells
+from scoring.model.problems import WARNING
+from scoring.read.sources import Source
 from scoring.trust.entries import Entry
-from submissions.models import WORST, Evaluation, Job, Submission
+from submissions.models import WORST, Evaluation, Job, PrivateScores, Scores, Submission
 from submissions.worker import probing, queue
+
+
+def read(phase: Phase, version_id: int, files: Iterable[Source], options: Options) -> Aligned:
+    """An upload on the cells of both parts of its phase. No concealed label is loaded."""
+    usual = versions.public_shares(phase.challenge, version_id)
+    aligned = pipeline.check(versions.task_for(phase, version_id), phase.split, files, options, usual)
+    parts = pipeline.parts_of(aligned, versions.task_of(version_id), phase.splits)
+    # One table of events may leave recordings out, and no score would tell the team of this.
+    if phase.private_split and parts[0].cells.positive.any() and not parts[1].cells.positive.any():
+        warning = (
+            f"{WARNING}Nothing is predicted for any recording of the split {phase.private_split}, "
+            "which is the part that decides. Check that your files cover it."
+        )
+        return replace(aligned, notes=[warning, *aligned.notes])
+    return aligned
 
 
 def run(job: Job) -> None:
@@ -23,33 +43,34 @@ def run(job: Job) -> None:
         options=job.version.options.get(str(submission.pk), submission.options),
         hashes=[file.sha256 for file in files],
     )
-    task, split = versions.task_of(job.version_id), submission.phase.split
+    phase = submission.phase
     try:
-        usual = versions.public_shares(job.version.challenge, job.version_id)
-        aligned = pipeline.check(
-            task, split, map(blobs.source_of, files), Options(**evaluation.options), usual
-        )
+        aligned = read(phase, job.version_id, map(blobs.source_of, files), Options(**evaluation.options))
     except Refused as refused:
         evaluation.errors, evaluation.readings = list(map(asdict, refused.problems)), refused.readings
         queue.finish(job, evaluation)
         return
-    labelled = split in versions.truth_of(job.version_id).splits
-    result = pipeline.result_of(aligned, versions.reference_of(job.version_id, split) if labelled else None)
-    evaluation.result, evaluation.files, evaluation.readings = (
-        result.as_json(),
-        aligned.files,
-        aligned.readings,
-    )
-    evaluation.ratios = metrics.only_ratios(result.flat())
-    evaluation.merit = max(
-        ranking.merit(task.protocol.rank_by, evaluation.ratios.get(task.protocol.rank_by)), WORST
-    )
-    evaluation.probing = probing.sign_of(aligned.cells, _previous_cells(submission))
+    evaluation.files, evaluation.readings = aligned.files, aligned.readings
+    private = PrivateScores(evaluation=evaluation) if phase.private_split else None
+    rows: list[Scores] = [evaluation, private] if private else [evaluation]
+    parts = pipeline.parts_of(aligned, versions.task_of(job.version_id), phase.splits)
+    evaluation.probing = probing.sign_of(parts[0].cells, _previous_cells(submission))
     with blobs.storing() as batch:
-        evaluation.cells_key = batch.store(blobs.in_memory("cells", aligned.cells.to_bytes()))["key"]
+        for row, part, split in zip(rows, parts, phase.splits, strict=True):
+            _measure(row, part, job.version_id, split)
+            row.cells_key = batch.store(blobs.in_memory("cells", part.cells.to_bytes()))["key"]
         batch.keep()
-    if not queue.finish(job, evaluation):
-        blobs.discard(evaluation.cells_key)
+    if not queue.finish(job, evaluation, private):
+        for row in rows:
+            blobs.discard(row.cells_key)
+
+
+def _measure(row: Scores, aligned: Aligned, version_id: int, split: str) -> None:
+    labelled = split in versions.truth_of(version_id).splits
+    result = pipeline.result_of(aligned, versions.reference_of(version_id, split) if labelled else None)
+    key = versions.task_of(version_id).protocol.rank_by
+    row.result, row.ratios = result.as_json(), metrics.only_ratios(result.flat())
+    row.merit = max(ranking.merit(key, row.ratios.get(key)), WORST)
 
 
 def _previous_cells(submission: Submission) -> Cells | None:
@@ -72,22 +93,23 @@ def _load_cells(key: str) -> Cells:
 cells_at = lru_cache(maxsize=8)(_load_cells)
 
 
-def entry_of(evaluation: Evaluation, with_names: bool = True) -> Entry:
+def entry_of(evaluation: Evaluation, part: Part, with_names: bool = True) -> Entry:
     options, team = Options(**evaluation.options), evaluation.submission.team
+    scores = evaluation.scores_on(part)
 
-    def read() -> pipeline.Prediction:
+    def read_again() -> pipeline.Prediction:
         submission = evaluation.submission
         files = map(blobs.source_of, submission.files.all())
         return pipeline.read_prediction(
-            versions.task_of(evaluation.version_id), submission.phase.split, files, options
+            versions.task_of(evaluation.version_id), submission.phase.split_of(part), files, options
         )
 
     return Entry(
         ranking.shown_name(team.name, team.number, with_names),
         team.number,
-        Result(**evaluation.result),
+        Result(**scores.result),
         options,
-        lambda: cells_at(evaluation.cells_key),
-        read,
+        lambda: cells_at(scores.cells_key),
+        read_again,
         lettered=with_names,
     )

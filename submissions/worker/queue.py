@@ -11,7 +11,7 @@ from django.db.models.functions import Coalesce, Now
 from django.utils import timezone
 
 from challenge.models import Challenge
-from submissions.models import WAITING, WORST, Evaluation, Job, Status, Submission
+from submissions.models import WAITING, WORST, Evaluation, Job, PrivateScores, Status, Submission
 from submissions.worker import workers
 
 logger = logging.getLogger(__name__)
@@ -82,13 +82,15 @@ def _change(job: Job, only_if: Q, **fields: Any) -> bool:
     return changed
 
 
-def finish(job: Job, evaluation: Evaluation) -> bool:
+def finish(job: Job, evaluation: Evaluation, private: PrivateScores | None = None) -> bool:
     """False if another worker was first, or the job is no longer wanted."""
     with transaction.atomic():
         status = Status.INVALID if evaluation.errors else Status.SCORED
         if not _change(job, Q(status__in=[*WAITING, Status.FAILED]), status=status, failure=""):
             return False
         evaluation.save()
+        if private:
+            private.save()
         challenge = job.submission.phase.challenge
         if job.version_id == challenge.version_id:
             Submission.objects.filter(pk=job.submission_id).update(

@@ -108,3 +108,29 @@ def test_the_command_prints_json_for_results_and_refusals(tmp_path):
 @pytest.mark.parametrize("arguments", [[], ["--split", "nope"], ["--split", "test", "--step", "0"]])
 def test_wrong_usage_exits_with_2(tmp_path, arguments):
     assert run(tmp_path, CLEAN, *arguments).returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "feedback"), [("", "exact"), ("format = 1", "exact"), ("format = 2", "board")]
+)
+def test_the_format_sets_the_usual_feedback(tmp_path, line, feedback):
+    files = bundle_files(extra='[[phases]]\nsplit = "test"')
+    files["challenge.toml"] = files["challenge.toml"].replace("format = 1", line)
+    assert scoring.load_bundle(write(tmp_path, files)).settings.phases[0].feedback == feedback
+
+
+@pytest.mark.parametrize(
+    ("phases", "said"),
+    [
+        ('private_split = "test"', "cannot be private"),
+        ('private_split = "train"', "cannot be private"),
+        ('private_split = "nowhere"', "has no recordings"),
+        ('private_split = "rest"\nkind = "live"', "sealed as a whole"),
+        ('private_split = "rest"\n[[phases]]\nsplit = "rest"', "would give the other away"),
+    ],
+)
+def test_a_private_part_that_would_not_be_private_is_refused(tmp_path, phases, said):
+    splits = {"S1": "train", "S2": "test", "S12": "rest"}
+    files = bundle_files(extra=f'[[phases]]\nsplit = "test"\n{phases}', columns={"split": splits})
+    with pytest.raises(scoring.Refused, match=said):
+        scoring.load_bundle(write(tmp_path, files))

@@ -56,6 +56,12 @@ def press(page, name, confirm=False):
     page.wait_for_load_state()
 
 
+def agree(page, name):
+    """Presses a button, and agrees to what the next page says that it gives away."""
+    press(page, name)
+    press(page, "Go ahead")
+
+
 def follow(page, *names):
     for name in names:
         with page.expect_navigation():

@@ -10,7 +10,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.running.browsing import PHONE, browsing, follow, press, sees
+from tests.running.browsing import PHONE, agree, browsing, follow, press, sees
 
 DEMO = "/challenges/rd-demo/"
 FINALISTS = {"team-a": "Tidal Volume", "team-b": "Quiet Airway", "team-c": "Second Wind"}
@@ -50,7 +50,7 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
         press(organizer, "Set the finalists")
         teams = {name: sign_in(name, "final/submit/") for name in FINALISTS}
         sees(hall, "The round begins shortly")
-        press(organizer, "Open the round", confirm=True)
+        agree(organizer, "Open the round")
         expect(hall.get_by_role("timer")).to_contain_text("29:")
         for name, page in teams.items():
             sees(page, "Get the recordings")
@@ -65,7 +65,7 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
         press(organizer, "Pause")
         sees(hall, "Paused")
         press(organizer, "Resume")
-        press(organizer, "Close the round", confirm=True)
+        agree(organizer, "Close the round")
         sees(hall, "The round has closed")
         assert not any("21.73" in response.text() for response in answers[-3:])
 
@@ -95,7 +95,7 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
         organizer.reload()
         press(organizer, "Open deliberation", confirm=True)
         sees(organizer, "Deliberation is open")
-        press(organizer, "Publish the standings", confirm=True)
+        agree(organizer, "Publish the standings")
         sees(organizer, "Standings published")
         visitor = windows.open(DEMO + "standings/")
         assert [row.locator("td").last.inner_text() for row in visitor.locator("tbody tr").all()] == [
@@ -135,6 +135,7 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
                         "manage/data/",
                         "manage/review/",
                         "manage/teams/",
+                        "manage/access/",
                     )
                 ),
             ],

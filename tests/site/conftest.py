@@ -1,5 +1,6 @@
 import pytest
 
+from tests.made_up import private_bundle
 from tests.site.world import World, forget
 
 
@@ -17,3 +18,10 @@ def final(world):
         world.hand_in(team, late=late)
     world.choose("abc")
     return world
+
+
+@pytest.fixture
+def parted(db):
+    """Like `world`, but the test phase gives only the board's digits, and has a private part."""
+    forget()
+    return World(private_bundle())

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 
 import scoring
-from challenge.models import Challenge, Phase
+from challenge.models import Challenge, DataFile, Phase
 from tests.made_up import API, PAGE, bundle, sound
 from tests.making import word, write, zipped
 from tests.site.world import refusal, unzipped, uploads
@@ -36,11 +36,14 @@ def test_a_new_phase_cannot_give_the_final_away_or_move_its_points(final):
 )
 def test_labels_among_the_data_files_stay_with_the_organizers(world, name, content, shared):
     page = world.organizer.press("manage/data/", "share", split="test", file=uploads({name: content}))
-    assert (name in world["a"].get(API + "data/").text, "teams do not get it" not in page) == (shared, shared)
+    world.organizer.press("manage/data/", "give", files=DataFile.objects.last().pk)
+    assert (name in world.downloads("a"), "looks like concealed labels" not in page) == (shared, shared)
 
 
 def test_labels_among_the_data_files_are_withdrawn_when_their_recording_is_concealed(world):
     world.organizer.press("manage/data/", "share", split="train", file=uploads({"S1_labels.csv": "1"}))
+    world.organizer.press("manage/data/", "give", files=DataFile.objects.last().pk)
+    assert "S1_labels.csv" in world.downloads("a")
     world.organizer.press(
         "manage/data/",
         "rows",

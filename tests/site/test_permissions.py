@@ -1,6 +1,7 @@
 """Every route, as each role, in each state of the final. A route that is not listed here fails the test."""
 
 import re
+from itertools import product
 
 import pytest
 from django.db import transaction
@@ -10,7 +11,7 @@ from breathboard import team_wheel
 from challenge.models import Challenge
 from judging.models import Document
 from submissions.models import Submission
-from tests.made_up import PAGE, output
+from tests.made_up import PAGE, both_parts, output
 from tests.making import zipped
 from tests.site.world import Person, forget, uploads, work
 
@@ -72,6 +73,7 @@ def routes(state):
         "manage-phases",
         "manage-announcements",
         "manage-staff",
+        "manage-access",
         "manage-log",
         "manage-log-downloads",
         "manage-teams",
@@ -89,6 +91,7 @@ def routes(state):
         for name in ("report", "api-report")
     )
     yield from ((name, (), "post", ORGANIZER) for name in ("api-judges", "api-deliberate", "api-release"))
+    yield "api-settle", ("test",), "post", ORGANIZER
     yield "api-finalists", (), "put", ORGANIZER
     yield from (
         (f"api-{step}", ("final",), "post", ORGANIZER)
@@ -143,6 +146,7 @@ def routes(state):
     for submission, staff in ((tested, STAFF), (live, behind))[: 1 + bool(live)]:
         yield from ((name, (submission.pk,), "get", STAFF | OWN) for name in ("submission", "api-submission"))
         yield "submission", (submission.pk,), "post", ORGANIZER
+        yield "api-choose", (submission.pk,), "post", OWN
         yield "api-cancel", (submission.pk,), "post", ORGANIZER | OWN
         yield "submission-file", (submission.pk, submission.files.first().pk), "get", staff | OWN
         yield "submission-figure", (submission.pk, "output", "svg"), "get", staff | OWN
@@ -176,12 +180,12 @@ def named_routes(patterns=None):
         yield from [each] if isinstance(each, URLPattern) else named_routes(each.url_patterns)
 
 
-def ask(client, name, arguments, method, world):
+def ask(client, name, arguments, method, world, query=None):
     takes_slug = any("slug" in each.pattern.converters for each in named_routes() if each.name == name)
     address = reverse(name, args=("made-up",) * takes_slug + arguments)
     if method == "get":
         return client.get(
-            address, {"team": world.ids["a"], "from": 0, "to": 1000} if "explorer" in name else {}
+            address, {"team": world.ids["a"], "from": 0, "to": 1000} if "explorer" in name else query
         )
     if method == "put":
         return client.put(address, {}, content_type="application/json")
@@ -244,6 +248,42 @@ def test_every_route_as_each_role(final, state):
     assert seen_by_staff == (set() if state == "waiting" else set(SEALED)), (
         "the search must be able to find a leak"
     )
+
+
+@pytest.mark.parametrize("is_settled", [False, True])
+def test_every_route_as_each_role_with_a_private_part(parted, is_settled):
+    for late, team in enumerate("abcd", 1):
+        parted.hand_in(team, files=both_parts(late, 3 + late))
+    parted.choose("abc")
+    parted["a"].press("reports/", "hand-in", kind="slides", file=uploads({"talk.pdf": b"%PDF-"}))
+    if is_settled:
+        parted.organizer.send("phases/test/settle/")
+    parted.organizer.get(PAGE + "results/")
+    work()
+    # Team a's F1 on the private part: as the board shows it, and to more digits.
+    rounded, exact = r">88\.73|0\.8873", r"0\.88732"
+    takes_part = ("board", "api-board", "board-export", "submission", "submission-figure")
+    wrong, readers = [], set()
+    for name, arguments, method, allowed, *_ in routes("waiting"):
+        if (
+            method != "get"
+            or "final" in arguments
+            or name in ("report", "api-report", "api-schema", "team-wheel")
+        ):
+            continue
+        for who, query in product(
+            sorted(ALL - {"outsider"}), [None, {"part": "private"}][: 1 + (name in takes_part)]
+        ):
+            response = ask(parted[who], name, arguments, method, parted, query)
+            body = "" if "svg" in arguments else response.getvalue().decode("latin-1")
+            may = who in allowed and (not query or is_settled or who in STAFF)
+            if (response.status_code == 200) != may and name != "healthz":
+                wrong.append((name, arguments, query, who, response.status_code))
+            readers |= {who} if re.search(rounded, body) else set()
+            if who not in STAFF and re.search(rf'{exact}|"(tp|fn|true_events|recordings)":|>TP<', body):
+                wrong.append((name, query, who, "shows what gives the labels away"))
+    assert wrong == []
+    assert readers == (ALL - {"outsider"} if is_settled else STAFF)
 
 
 def test_a_draft_does_not_exist_for_anyone_but_its_staff(final):

@@ -1,13 +1,16 @@
 """A fixed cast of users around the made-up challenge. The worker's own task runs in this process."""
 
 import io
+import re
 import zipfile
 from datetime import timedelta
+from html import unescape
 
 from django.core.cache import caches
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db.models import F
 from django.test import Client
+from django.utils.html import strip_tags
 
 from challenge.data import versions
 from challenge.models import Challenge, Phase, User
@@ -68,19 +71,30 @@ class Person(Client):
         return getattr(self, method)(API + route, data or {}, content_type="application/json")
 
     def press(self, page, action, **fields):
-        """Presses a button, and returns the text of the page that follows."""
-        return self.post(
-            page if page.startswith("/") else PAGE + page, {"action": action, **fields}, follow=True
-        ).text
+        """Presses a button, agrees to what is asked, and returns the text of the page that follows."""
+        address, fields = page if page.startswith("/") else PAGE + page, {"action": action, **fields}
+        text = self.post(address, fields, follow=True).text
+        if asked := re.search(r'name="agreed" value="(\w+)"', text):
+            return self.post(address, fields | {"agreed": asked[1]}, follow=True).text
+        return text
+
+    def is_asked(self, page, action, **fields):
+        """Presses a button, and returns the sentences of the question that follows, unanswered."""
+        text = self.post(PAGE + page, {"action": action, **fields}, follow=True).text
+        question = re.search(r"data-asks>(.*?)</form>", text, re.DOTALL)
+        paragraphs = re.findall(r"<p>(.*?)</p>", question[1]) if question else []
+        return [unescape(strip_tags(each)) for each in paragraphs]
 
 
 class World(dict):
-    def __init__(self):
+    def __init__(self, content=None):
         super().__init__(visitor=Client(), organizer=Person("organizer", may_organize=True))
         self.update({name: Person(name) for name in (*NAMES, *JUDGES, "newcomer")})
         self.organizer = self["organizer"]
         assert (
-            self.organizer.post("/api/v1/challenges/", {"bundle": uploads({"b.zip": bundle()})}).status_code
+            self.organizer.post(
+                "/api/v1/challenges/", {"bundle": uploads({"b.zip": content or bundle()})}
+            ).status_code
             == 201
         )
         self.ids = {key: self[key].send("teams/", {"name": name}).json()["id"] for key, name in NAMES.items()}
@@ -152,6 +166,17 @@ class World(dict):
 
     def log(self):
         return [(entry.who, entry.what, entry.why) for entry in self.challenge.audit_log.all()]
+
+    def phase_form(self, slug, **changes):
+        """The address of a phase's form, and its fields as they would be sent."""
+        page = f"manage/phases/{Phase.objects.get(slug=slug).pk}/"
+        initial = self.organizer.get(PAGE + page).context["form"].initial
+        return page, {
+            name: value for name, value in initial.items() if value is not None and value is not False
+        } | changes
+
+    def downloads(self, who):
+        return [file["name"] for file in self[who].get(API + "data/").json().get("results", [])]
 
     def protocol_form(self, **changes):
         form = self.organizer.get(PAGE + "manage/protocol/").context["form"]

@@ -27,9 +27,10 @@ def _find(request: HttpRequest, slug: str, phase: str) -> tuple[Viewer, leaderbo
         viewer.explores(found), "The explorer is for organizers, and for judges once a round has closed."
     )
     board = leaderboard.board(found, "whole")
-    if found.split not in versions.truth_of(board.version_id).splits:
+    split = found.split_of(board.part)
+    if split not in versions.truth_of(board.version_id).splits:
         raise Denied("This phase's split has no labels yet.")
-    return viewer, board, versions.reference_of(board.version_id, found.split)
+    return viewer, board, versions.reference_of(board.version_id, split)
 
 
 def _position(request: HttpRequest, name: str, count: int) -> int:
@@ -76,7 +77,7 @@ def runs(request: HttpRequest, slug: str, phase: str) -> JsonResponse:
         if row.evaluation_id and row.ratios and str(row.team_id) in wanted
     ]
     teams: list[dict[str, Any]] = []
-    for entry in analyses.entries_of(evaluations[:MOST_TEAMS]):
+    for entry in analyses.entries_of(evaluations[:MOST_TEAMS], board.part):
         said = entry.cells.positive[label, cells] & scored
         teams.append(
             {

@@ -1,0 +1,69 @@
+"""The organizer's list of phases, with what keeps their labels concealed."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from challenge import lifecycle
+from challenge.data import versions
+from challenge.models import Phase
+from challenge.typed import whole_number
+from challenge.web.confirming import asking
+from challenge.web.lookup import organizer_of
+from challenge.web.pages import act
+from scoring.bundle.truth import too_few_subjects
+from scoring.model.task import FEWEST_SUBJECTS, Task
+from submissions import private_part
+
+
+def listing(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = organizer_of(request, slug)
+    challenge, user = viewer.challenge, viewer.user
+    if request.method != "POST":
+        version = versions.working(challenge)
+        task = versions.load_task(version)
+        context = {
+            "rows": [_described(phase, task) for phase in viewer.phases],
+            "fewest": FEWEST_SUBJECTS,
+            "version": version,
+        }
+        return render(request, "submissions/manage/phases.html", context)
+
+    def phase() -> Phase:
+        return get_object_or_404(challenge.phases, pk=whole_number(request.POST.get("phase")))
+
+    def round_scores() -> str:
+        for each in challenge.phases_with_exact_scores():
+            lifecycle.round_scores(each, user)
+        return "Outside the staff, scores are now given as the board shows them."
+
+    def settle() -> object:
+        chosen = phase()
+        warnings = [f"{chosen} closes for good, and teams can no longer choose the upload that counts."]
+        warnings += [
+            "Its board is frozen, so teams see the private part only once you clear the freeze."
+        ] * chosen.is_frozen
+        return asking(request, lambda: private_part.settle(chosen, user), *warnings)()
+
+    actions = {
+        "round": round_scores,
+        "set-aside": lambda: private_part.set_aside(
+            phase(), whole_number(request.POST.get("subjects")), user
+        ),
+        "settle": settle,
+    }
+    is_drafted = request.POST.get("action") == "set-aside"
+    return act(request, actions, reverse("manage-review", args=[slug]) if is_drafted else "")
+
+
+def _described(phase: Phase, task: Task) -> dict[str, Any]:
+    subjects = len(task.subjects_of(phase.split))
+    return {
+        "phase": phase,
+        "subjects": subjects,
+        "private_subjects": len(task.subjects_of(phase.private_split)) if phase.private_split else 0,
+        "too_few": too_few_subjects(task, phase.private_split),
+        "offered": 0 if private_part.why_none_can_be_set_aside(phase) else subjects // 2,
+    }

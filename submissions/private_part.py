@@ -1,0 +1,128 @@
+"""A phase's private part: setting subjects aside, choosing the upload that counts, and settling."""
+
+import secrets
+from dataclasses import replace
+from itertools import count
+
+from django.db import transaction
+from django.utils import timezone
+
+from challenge import audit
+from challenge.access import Viewer
+from challenge.data import drafts, versions
+from challenge.errors import Denied
+from challenge.models import Phase, User
+from scoring.model.problems import counted, listed
+from submissions import leaderboard
+from submissions.models import WAITING, Status, Submission
+
+
+def why_none_can_be_set_aside(phase: Phase) -> str:
+    if phase.is_live or phase.private_split:
+        return "Only an open phase without a private part can be given one."
+    if phase.split in phase.challenge.public_splits or phase.challenge.labels_released_at:
+        return f"Teams get the labels of {phase.split}, so no part of it can be private."
+    if Submission.objects.filter(phase__challenge=phase.challenge, phase__split=phase.split).exists():
+        return f"Teams have had scores on every subject of {phase.split}. Add a phase with new recordings."
+    return ""
+
+
+def set_aside(phase: Phase, subjects: int, by: User) -> None:
+    """Moves whole subjects to a new split, in the draft.
+
+    They are drawn by lot: teams see who is in which part, so the labels must play no role.
+    """
+    challenge = phase.challenge
+    with drafts.editing(challenge) as draft:
+        if why := why_none_can_be_set_aside(phase):
+            raise Denied(why)
+        task = versions.load_task(draft)
+        people = sorted(task.subjects_of(phase.split))
+        if not 0 < subjects < len(people):
+            raise Denied(
+                f"The split {phase.split} has {counted(len(people), 'subject')}, and each part needs one. "
+                "Give a smaller number, or add recordings.",
+                status=400,
+            )
+        taken = {
+            *task.splits,
+            *challenge.public_splits,
+            *(s for each in challenge.phases.all() for s in each.splits),
+        }
+        names = (f"private-{number}" if number > 1 else "private" for number in count(1))
+        phase.private_split = next(name for name in names if name not in taken)
+        phase.save(update_fields=["private_split"])
+        drawn = secrets.SystemRandom().sample(people, subjects)
+        moved = [each for each in task.recordings_of(phase.split) if each.person.casefold() in drawn]
+        drafts.put_recordings(draft, [replace(each, split=phase.private_split) for each in moved])
+        audit.record(
+            challenge, by, f"Set {listed(each.name for each in moved)} aside as the private part of {phase}"
+        )
+
+
+@transaction.atomic
+def choose(submission: Submission, by: User, chosen: bool = True) -> None:
+    challenge = submission.phase.challenge
+    challenge.lock()
+    submission.refresh_from_db()
+    phase = challenge.phases.get(pk=submission.phase_id)
+    if not phase.private_split:
+        rule = "last valid" if phase.is_live else "best"
+        raise Denied(f"This phase has no private part. It counts your {rule} upload by itself.")
+    if phase.settled_at:
+        raise Denied("This phase is settled, so the upload that counts can no longer change.")
+    if chosen and (submission.status != Status.SCORED or submission.disqualified_because):
+        raise Denied("Only an upload that is scored, and not disqualified, can count.")
+    own = phase.submissions.filter(team=submission.team_id)
+    if chosen:
+        own.filter(is_chosen=True).update(is_chosen=False)
+    own.filter(pk=submission.pk).update(is_chosen=chosen)
+    challenge.boards_changed()
+    audit.record(
+        challenge, by, f"{'Chose' if chosen else 'No longer chose'} {submission} for {submission.team}"
+    )
+
+
+def counts(viewer: Viewer, submissions: list[Submission]) -> set[int]:
+    """Of these, the ones whose private part counts, or would if the phase were settled now."""
+    phases = {each.phase for each in submissions if each.phase.private_split}
+    # The best of a team's uploads is itself news about their scores.
+    known = {
+        each.pk for each in submissions if each.is_chosen or viewer.sees_scores_of(each.team_id, each.phase)
+    }
+    marked = set()
+    for phase in phases:
+        valid = phase.submissions.filter(
+            status=Status.SCORED, disqualified_because="", team__in={each.team_id for each in submissions}
+        )
+        order = leaderboard.counted_first(phase, "private")
+        marked |= set(dict(valid.order_by(*order).reverse().values_list("team", "pk")).values())
+    return marked & known
+
+
+@transaction.atomic
+def settle(phase: Phase, by: User) -> None:
+    """Closes the phase for good, and lets its private part decide."""
+    challenge = phase.challenge
+    challenge.lock()
+    phase.refresh_from_db()
+    phase.challenge = challenge
+    if not phase.awaits_settling:
+        raise Denied(
+            "This phase is already settled." if phase.settled_at else "This phase has no private part."
+        )
+    if phase.private_split not in versions.truth_of(versions.current_id(challenge)).splits:
+        raise Denied(
+            f"The private part of {phase}, {phase.private_split}, has no labels yet. Add them first."
+        )
+    # One that is scored later could still be cancelled, or be the team's choice.
+    unscored = phase.submissions.filter(status__in=[*WAITING, Status.FAILED], disqualified_because="")
+    if first := unscored.select_related("team").last():
+        remedy = "Wait a moment." if first.is_waiting else "Try it again, or disqualify it, on its page."
+        raise Denied(f"An upload of {first.team}, {first}, is {first.status}. {remedy}")
+    phase.settled_at = now = timezone.now()
+    phase.closes = min(phase.closes or now, now)
+    phase.opens = phase.opens if phase.opens and phase.opens < phase.closes else None
+    phase.save()
+    challenge.boards_changed()
+    audit.record(challenge, by, f"Settled {phase}: its private part decides")
