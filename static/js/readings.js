@@ -4,7 +4,6 @@ let waiting;
 
 function checkAgain(form, pause) {
   clearTimeout(waiting);
-  // A real click, since htmx sends the value only of a button that was clicked.
   waiting = setTimeout(() => form.querySelector("[data-checks]").click(), pause);
 }
 

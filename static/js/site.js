@@ -1,6 +1,8 @@
 // What every page does: themes, local times, questions before a step, and refusals in place.
 import { showClocks } from "./clock.js";
+import { ask } from "./dialog.js";
 import "./readings.js";
+import { keep } from "./typed.js";
 import "./upload.js";
 
 const localTime = new Intl.DateTimeFormat("en-GB", {
@@ -26,12 +28,7 @@ function switchTheme() {
 function askFirst(event, button) {
   event.preventDefault();
   if (!button.formNoValidate && !button.form.reportValidity()) return;
-  const dialog = document.getElementById("question");
-  dialog.querySelector("p").textContent = button.dataset.confirm;
-  dialog.querySelector("[value=yes]").textContent = button.textContent;
-  dialog.returnValue = "";
-  dialog.onclose = () => dialog.returnValue === "yes" && button.form.requestSubmit(button);
-  dialog.showModal();
+  ask(button.dataset.confirm, button.textContent, "Not now", () => button.form.requestSubmit(button));
 }
 
 document.addEventListener("click", (event) => {
@@ -39,6 +36,12 @@ document.addEventListener("click", (event) => {
   if (button?.dataset.confirm) askFirst(event, button);
   if (button?.id === "theme") switchTheme();
   if (event.target.matches("input[readonly]")) event.target.select();
+});
+
+// htmx knows only of a button that was just clicked, and not of one that a question stood between.
+document.addEventListener("htmx:configRequest", ({ detail }) => {
+  const button = detail.triggeringEvent?.submitter;
+  if (button?.name) detail.formData.set(button.name, button.value);
 });
 
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
@@ -59,7 +62,9 @@ document.addEventListener("htmx:afterSettle", () => {
   // A page that was drawn for one step of the final follows when that step is over.
   const steps = new Set([...document.querySelectorAll("[data-step]")].map((each) => each.dataset.step));
   const isBusy = document.querySelector("dialog[open]") || [...document.querySelectorAll("[type=file]")].some((input) => input.files.length);
-  if (steps.size > 1 && !isBusy) location.replace(location.href);
+  if (steps.size < 2 || isBusy) return;
+  keep(true);
+  location.replace(location.href);
 });
 
 dress();

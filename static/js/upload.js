@@ -63,5 +63,7 @@ for (const zone of document.querySelectorAll(".drop")) {
   form.addEventListener("htmx:afterRequest", ({ detail }) => {
     progress.hidden = true;
     if (detail.xhr.status === 409) key = newKey();
+    // Or choosing the same files again would not send them.
+    if ("sendAtOnce" in zone.dataset) input.value = "";
   });
 }

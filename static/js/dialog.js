@@ -1,0 +1,10 @@
+// One question at a time, in the page's own dialog.
+export function ask(text, yes, no, then) {
+  const dialog = document.getElementById("question");
+  dialog.querySelector("p").textContent = text;
+  dialog.querySelector("[value=yes]").textContent = yes;
+  dialog.querySelector("[autofocus]").textContent = no;
+  dialog.returnValue = "";
+  dialog.onclose = () => dialog.returnValue === "yes" && then();
+  dialog.showModal();
+}
