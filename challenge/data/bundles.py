@@ -88,9 +88,13 @@ def export(challenge: Challenge) -> Iterator[Source]:
     """Everything, hidden labels too. The label files as they were handed in go under originals/."""
     version = challenge.version or challenge.versions.get()
     split_by_name, data, withheld = data_files.splits_in(version), [], []
+    names: set[str] = set()
     for file in challenge.data_files.all():
         in_folder = not file.split or file.split in file.name.lower().split("/")[:-1]
         name = blobs.safe_path(file.name if in_folder else f"{file.split}/{file.name}")
+        # A new file waits beside the one that it is to replace.
+        name = f"waiting/{name}" if name in names else name
+        names.add(name)
         data.append(replace(blobs.source_of(file), name=f"data/{name}"))
         withheld += [name] if data_files.why_kept(file, challenge, split_by_name) else []
     bundle = bundle_of(challenge, version)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection
 from typing import IO
 
+from django.db.models import QuerySet
+
 from challenge import audit
 from challenge.data import blobs, versions
 from challenge.models import Challenge, DataFile, LabelFile, User, Version
@@ -22,7 +24,7 @@ def add(
     split: str = "",
     label_digests: Collection[str] = (),
 ) -> list[DataFile]:
-    """They are withheld until `give` is called. A file replaces one of the same name."""
+    """They are withheld until `give` is called. Only then does each replace a file of its name."""
     task = versions.load_task(version)
     labels = {
         *LabelFile.objects.filter(version__challenge=challenge).values_list("sha256", flat=True),
@@ -39,11 +41,23 @@ def add(
             row.recording = task.recordings[found].name
         row.looks_like_labels = row.sha256 in labels or holds_labels(task, blobs.source_of(row))
         rows.append(row)
-    replaced = {blob["name"] for blob in files}
-    DataFile.objects.filter(
-        pk__in=[pk for pk, name in challenge.data_files.values_list("pk", "name") if name in replaced]
-    ).delete()
+    _remove_namesakes(challenge.data_files.filter(withheld=True), rows)
     return DataFile.objects.bulk_create(rows, batch_size=500)
+
+
+def _remove_namesakes(among: QuerySet[DataFile], files: Collection[DataFile]) -> None:
+    newest = {file.name: file.pk for file in files}
+    older = [pk for pk, name in among.values_list("pk", "name") if newest.get(name, pk) != pk]
+    DataFile.objects.filter(pk__in=older).delete()
+
+
+def look_again(challenge: Challenge, task: Task) -> None:
+    """For files that an earlier release took in, which knew fewer forms of labels."""
+    for file in challenge.data_files.filter(looks_like_labels=False):
+        if holds_labels(task, blobs.source_of(file)):
+            file.looks_like_labels = True
+            file.save(update_fields=["looks_like_labels"])
+            audit.record(challenge, None, f"Found that the data file {file} looks like labels")
 
 
 def give(files: Collection[DataFile]) -> None:
@@ -51,6 +65,7 @@ def give(files: Collection[DataFile]) -> None:
     for file in files:
         file.withheld = False
     DataFile.objects.bulk_update(files, ["withheld"], batch_size=500)
+    _remove_namesakes(DataFile.objects.filter(challenge__in={file.challenge_id for file in files}), files)
 
 
 def give_out(
@@ -67,7 +82,8 @@ def give_out(
 def why_kept(file: DataFile, challenge: Challenge, split_by_name: dict[str, str]) -> str:
     """Blank if the file follows a split."""
     split = split_by_name.get(file.recording, file.split)
-    if file.looks_like_labels and split not in challenge.public_splits:
+    # A table in the folder of a public split may have rows for any recording.
+    if file.looks_like_labels and not (file.recording and split in challenge.public_splits):
         return "This looks like concealed labels"
     if not split:
         return (

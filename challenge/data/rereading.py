@@ -1,6 +1,6 @@
 """Whether today's reader would take other events from a challenge's label files than those in force."""
 
-from challenge.data import blobs, versions
+from challenge.data import blobs, data_files, versions
 from challenge.models import Challenge, Version
 from scoring import SCORER_VERSION
 from scoring.bundle.truth import Truth, read_truth
@@ -37,6 +37,7 @@ def _check(version: Version) -> None:
     if changed:
         names = listed(task.recordings[at].name for at in changed)
         said.append(f"Would now have other events: {counted(len(changed), 'recording')} ({names}).")
+    data_files.look_again(version.challenge, task)
     version.checked_by, version.differences = SCORER_VERSION, said
     version.readings = [] if said else findings.readings
     version.save(update_fields=["checked_by", "differences", "readings"])

@@ -97,7 +97,7 @@ class DataFile(StoredFile):
     challenge = models.ForeignKey("Challenge", models.CASCADE, related_name="data_files")
     recording = models.CharField(max_length=200, blank=True)
     split = models.SlugField(blank=True)
-    # Then teams get it only while its split's labels are public.
+    # Then teams get it only while it is of a recording whose labels are public.
     looks_like_labels = models.BooleanField(default=False)
     # For the organizers alone, until one of them gives it out.
     withheld = models.BooleanField(default=False)

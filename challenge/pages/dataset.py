@@ -50,7 +50,7 @@ def workbench(request: HttpRequest, slug: str) -> HttpResponse:
                 lambda: data_files.give_out(
                     challenge, _chosen_files(request), viewer.user, holds_no_labels=True
                 ),
-                "This looks like concealed labels. Go ahead only if you have seen that it holds none.",
+                "These look like concealed labels. Go ahead only if you have seen that they hold none.",
             ),
             "unshare": lambda: _unshare(request, viewer),
         }
@@ -70,6 +70,9 @@ def workbench(request: HttpRequest, slug: str) -> HttpResponse:
         "rows": [table.row_of(recording) for recording in page],
         "label_files": version.label_files.all(),
         "data_files": files,
+        "suspects": {
+            file for file, why in files if why and file.looks_like_labels and (file.recording or file.split)
+        },
         "waiting": [file for file, why in files if why == data_files.NOT_GIVEN_OUT],
     }
     return render(request, "challenge/manage/data.html", context)
@@ -80,7 +83,7 @@ def _review(slug: str) -> str:
 
 
 def _chosen_files(request: HttpRequest) -> set[int]:
-    return {whole_number(each) for each in request.POST.get("files", "").split()}
+    return {whole_number(each) for each in " ".join(request.POST.getlist("files")).split()}
 
 
 def _drop(request: HttpRequest, challenge: Challenge) -> None:
@@ -132,8 +135,13 @@ def _add_listed(request: HttpRequest, challenge: Challenge) -> str:
     ]
     findings.raise_problems()
     with drafts.editing(challenge) as draft:
-        drafts.put_recordings(draft, [recording for _, recording in rows])
-    return f"Added {counted(len(rows), 'recording')}."
+        # The list says nothing of subjects or excluded spans, so those stay.
+        known = {row.name: versions.plain(row) for row in draft.recordings.defer("events")}
+        drafts.put_recordings(
+            draft,
+            [replace(known.get(new.name, new), split=new.split, duration=new.duration) for _, new in rows],
+        )
+    return f"Saved {counted(len(rows), 'recording')}."
 
 
 def _remove_label(request: HttpRequest, challenge: Challenge) -> None:

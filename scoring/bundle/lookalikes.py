@@ -3,6 +3,7 @@
 A file that is wrongly suspected costs an organizer one click, so a doubt counts against it.
 """
 
+import gzip
 import io
 import re
 from contextlib import suppress
@@ -13,18 +14,21 @@ from scoring.bundle import audio
 from scoring.model.limits import MEGABYTE, Limits
 from scoring.model.problems import Findings, Refused
 from scoring.model.task import Task
-from scoring.read.containers import read_tables
+from scoring.read.containers import READ, read_tables
 from scoring.read.context import Context
 from scoring.read.layouts.events import guessed_spans, last_resort, stated_spans
 from scoring.read.layouts.survey import Survey
-from scoring.read.sources import Budget, Source, unpacked, within_limits
+from scoring.read.sources import DAMAGE, Budget, Source, unpacked, within_limits
 from scoring.read.tables import Column, Table
 from scoring.read.values import is_binary
 from scoring.read.words.vocabulary import Role
 
 LABEL_NAME = re.compile(r"(?<!un)label|annot|truth|events|sleep.?profile|hypnogram|selections", re.IGNORECASE)
 LARGEST_EVENT_LIST, TOP_OF_TEXT, LARGEST_READ = 2 * MEGABYTE, 4 * MEGABYTE, 64 * MEGABYTE
-FEWEST_VALUES = 3
+FEWEST_VALUES, MOST_CODES = 3, 8
+# What annotation tools write.
+LABEL_SUFFIXES = (".rml", ".eaf", ".textgrid", ".apn", ".atr")
+_DIGITS = re.compile(rb"\s*[01]{20,}\s*")
 
 
 def holds_labels(task: Task, file: Source) -> bool:
@@ -39,11 +43,16 @@ def holds_labels(task: Task, file: Source) -> bool:
 def _holds_labels(task: Task, file: Source) -> bool:
     if file.suffix in audio.SUFFIXES:
         return False
-    if LABEL_NAME.search(file.name):
+    if LABEL_NAME.search(file.name) or file.suffix in LABEL_SUFFIXES:
         return True
     may_list_events = file.size < LARGEST_EVENT_LIST
-    if file.suffix in (".csv", ".tsv", ".txt") and file.size > TOP_OF_TEXT:
-        file = _top_of(file)
+    if file.suffix not in READ or file.suffix in ("", ".csv", ".tsv", ".txt"):
+        top = _top_of(file)
+        if _DIGITS.fullmatch(top):
+            return True
+        # Under any other name it may still be text. Only a known kind is taken for a list of events.
+        may_list_events &= file.suffix in READ or file.suffix == ".gz"
+        file = Source(f"{file.name}.txt", len(top), lambda: io.BytesIO(top))
     if file.size > LARGEST_READ:
         return False
     context = Context(task, range(len(task.recordings)), Budget(Limits()), Findings(), is_truth=True)
@@ -57,12 +66,14 @@ def _holds_labels(task: Task, file: Source) -> bool:
     return False
 
 
-def _top_of(file: Source) -> Source:
-    with file.open() as stream:
-        top = stream.read(TOP_OF_TEXT)
+def _top_of(file: Source) -> bytes:
+    try:
+        with file.open() as stream:
+            top = (gzip.GzipFile(fileobj=stream) if file.suffix == ".gz" else stream).read(TOP_OF_TEXT)
+    except (*DAMAGE, gzip.BadGzipFile):
+        return b""
     # A single long row is cut after a value.
-    top = top.rpartition(b"\n")[0] or top.rpartition(b",")[0] or top
-    return Source(file.name, len(top), lambda: io.BytesIO(top))
+    return top if len(top) < TOP_OF_TEXT else top.rpartition(b"\n")[0] or top.rpartition(b",")[0] or top
 
 
 def _lists_events(table: Table, file: Source, context: Context) -> bool:
@@ -80,5 +91,17 @@ def _is_a_vector_of_labels(column: Column, table: Table, context: Context) -> bo
         return True
     if all(context.classes.get(word) is not None for word in column.sample):
         return True
+    if _is_coded(column):
+        return True
     is_a_constant_beside_others = len(table.columns) > 1 and column.is_constant and column.some_numbers.any()
     return column.kind == "values" and is_binary(column.numbers) and not is_a_constant_beside_others
+
+
+def _is_coded(column: Column) -> bool:
+    """A few short codes, each held for a while, as sleep stages or -1, 0 and 1 are."""
+    if not 1 < len(column.sample) <= MOST_CODES or any(
+        len(word.removesuffix(".0")) > 2 for word in column.sample
+    ):
+        return False
+    codes = column.cells[: 1 << 20]
+    return bool(np.mean(codes[1:] == codes[:-1]) >= 0.5)
