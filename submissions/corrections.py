@@ -1,6 +1,6 @@
 """From a draft version to the current one: re-score, preview the boards, then apply or discard."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.db import transaction
@@ -10,7 +10,7 @@ from django.utils.datastructures import MultiValueDict
 from challenge import audit, lifecycle
 from challenge.data import drafts, menus, versions
 from challenge.errors import Denied
-from challenge.models import Challenge, Phase, User, Version
+from challenge.models import Challenge, Phase, Recording, User, Version
 from challenge.typed import reason_from
 from scoring import Options
 from scoring.model.problems import listed
@@ -91,6 +91,10 @@ def _require_same_splits(challenge: Challenge, draft: Version) -> None:
             )
 
 
+def _but_for_split(row: Recording) -> object:
+    return replace(versions.plain(row), split="")
+
+
 def changes(draft: Version) -> list[str]:
     """How the draft differs from the current version, in words."""
     current = draft.challenge.version
@@ -106,13 +110,19 @@ def changes(draft: Version) -> list[str]:
         said.append("another reading of the label files' columns")
     before, after = ({row.name: row for row in version.recordings.all()} for version in (current, draft))
     both = [name for name in after if name in before]
+    moves: dict[tuple[str, str], list[str]] = {}
+    for name in (name for name in both if before[name].split != after[name].split):
+        moves.setdefault((before[name].split, after[name].split), []).append(name)
+    said += [
+        f"moved {listed(names)} from {old} to {new or 'no split'}" for (old, new), names in moves.items()
+    ]
     for what, names in (
         ("added", [name for name in after if name not in before]),
         ("removed", [name for name in before if name not in after]),
         ("new labels for", [name for name in both if before[name].events != after[name].events]),
         (
-            "new split, duration, subject or exclusions for",
-            [name for name in both if versions.plain(before[name]) != versions.plain(after[name])],
+            "new duration, subject or exclusions for",
+            [name for name in both if _but_for_split(before[name]) != _but_for_split(after[name])],
         ),
         (
             "new alignment options for submission",

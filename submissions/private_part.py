@@ -9,9 +9,9 @@ from django.utils import timezone
 
 from challenge import audit
 from challenge.access import Viewer
-from challenge.data import drafts, versions
+from challenge.data import data_files, drafts, versions
 from challenge.errors import Denied
-from challenge.models import Phase, User
+from challenge.models import Phase, User, Version
 from scoring.model.problems import counted, listed
 from submissions import leaderboard
 from submissions.models import WAITING, Status, Submission
@@ -58,6 +58,30 @@ def set_aside(phase: Phase, subjects: int, by: User) -> None:
         audit.record(
             challenge, by, f"Set {listed(each.name for each in moved)} aside as the private part of {phase}"
         )
+
+
+def given_away_by(draft: Version) -> list[str]:
+    """What teams would learn of a sealed part if recordings crossed its border as in this draft."""
+    challenge = draft.challenge
+    if challenge.version is None:
+        return []
+    before, after = data_files.splits_in(challenge.version), data_files.splits_in(draft)
+    said = []
+    for phase in (
+        each for each in challenge.phases.all() if each.awaits_settling and each.submissions.exists()
+    ):
+        moved = {name: split for name, split in after.items() if before.get(name) not in (None, split)}
+        if left := [name for name in moved if before[name] == phase.private_split]:
+            said.append(
+                f"The private part of {phase} loses {listed(left)}, whose results were sealed so far."
+            )
+        entered = [name for name in moved if (before[name], moved[name]) == tuple(phase.splits)]
+        if entered:
+            said.append(
+                f"Teams have had scores on {listed(entered)}, which would be in the private part of {phase}. "
+                "From their old and new scores they can tell how they did on it."
+            )
+    return said
 
 
 @transaction.atomic
@@ -113,7 +137,8 @@ def settle(phase: Phase, by: User) -> None:
         )
     if phase.private_split not in versions.truth_of(versions.current_id(challenge)).splits:
         raise Denied(
-            f"The private part of {phase}, {phase.private_split}, has no labels yet. Add them first."
+            f"The private part of {phase} has no confirmed recordings with labels yet. "
+            "Add them, and confirm that under Review."
         )
     # One that is scored later could still be cancelled, or be the team's choice.
     unscored = phase.submissions.filter(status__in=[*WAITING, Status.FAILED], disqualified_because="")

@@ -3,7 +3,7 @@
 It decides nothing itself: it puts the questions of `access.py` for each kind of person.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
 from copy import copy
 from datetime import datetime
@@ -65,7 +65,10 @@ class Gain(NamedTuple):
         what = self.thing.kind.value[1].format(
             of=self.thing.of, count=f"{self.size:,}", s="s" * (self.size != 1)
         )
-        return f"{what} from {self.since:%d %b %Y, %H:%M} UTC" if self.since else what
+        if not self.since:
+            return what
+        zone = timezone.get_current_timezone_name()
+        return f"{what} from {timezone.localtime(self.since):%d %b %Y, %H:%M} {zone}"
 
 
 class Holder(NamedTuple):
@@ -91,6 +94,7 @@ class Exposure:
         )
         items: dict[Thing, set[Hashable]] = defaultdict(set)
         split_by_name = {name: split for name, split, _ in recordings}
+        self.split_by_name = split_by_name
         self.recording_of: dict[Hashable, str] = {}
         for file in challenge.data_files.all():
             if split := data_files.shared_under(file, challenge, split_by_name):
@@ -176,8 +180,15 @@ class Exposure:
                     and (not had.since or (grant.since and had.since <= grant.since))
                 )
             )
-            size = len({self.recording_of[pk] for pk in new} if thing.kind == Kind.RECORDINGS else new)
-            gains += [Gain(thing, size, grant.since)] if size else []
+            if thing.kind not in (Kind.RECORDINGS, Kind.LABELS):
+                gains += [Gain(thing, len(new), grant.since)] if new else []
+                continue
+            # A recording that is moved is called by the split that it has been in.
+            names = {self.recording_of[pk] for pk in new} if thing.kind == Kind.RECORDINGS else new
+            splits = Counter(before.split_by_name.get(str(name), thing.of) for name in names)
+            gains += [
+                Gain(thing._replace(of=split), size, grant.since) for split, size in sorted(splits.items())
+            ]
         return gains
 
 

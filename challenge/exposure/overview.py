@@ -20,10 +20,10 @@ class Row(NamedTuple):
 def table(exposure: Exposure) -> tuple[list[Column], list[Row]]:
     """Each thing that there is to get, against each kind of person."""
     kinds = {
-        "Visitors": VISITOR,
-        "Teams not approved, or disqualified": Standing(has_team=True),
         "Teams": TEAM,
         "Finalists": Standing(has_team=True, competes=True, is_finalist=True),
+        "Visitors": VISITOR,
+        "Teams not approved, or disqualified": Standing(has_team=True),
         "Judges": Standing(judges=True),
         "Organizers": Standing(organizes=True),
     }

@@ -7,6 +7,9 @@ from functools import cache, partial
 from challenge.exposure import VISITOR, Exposure, Gain, Holder, Kind
 from scoring.model.problems import counted, listed
 
+# Of staff, who get the labels themselves.
+GO_WITHOUT_SAYING = (Kind.OWN_SCORES, Kind.NAMES, Kind.DIGITS)
+
 
 @dataclass(frozen=True)
 class Consequences:
@@ -21,7 +24,9 @@ def consequences(before: Exposure, after: Exposure) -> Consequences:
     for key, holder in after.holders.items():
         then = before.holders[key].standing if key in before.holders else VISITOR
         for gain in [] if then.organizes else gained(then, holder.standing):
-            gainers[gain].append(holder)
+            is_staff = holder.standing.judges or holder.standing.organizes
+            if not (is_staff and gain.thing.kind in GO_WITHOUT_SAYING):
+                gainers[gain].append(holder)
     gains_of: dict[tuple[str, ...], list[Gain]] = defaultdict(list)
     for gain in sorted(gainers, key=lambda gain: list(Kind).index(gain.thing.kind)):
         gains_of[_who(gainers[gain], after)].append(gain)

@@ -53,7 +53,7 @@ def people(request: HttpRequest) -> HttpResponse:
     administrator, action = access.require_administrator(request.user), request.POST.get("action")
     context: dict[str, object] = {}
     if action in ("require", "waive"):
-        return act(request, {action: lambda: second_factor.set_required(action == "require")})
+        return act(request, {action: lambda: second_factor.set_required(action == "require", administrator)})
     if request.method == "POST":
         person = get_object_or_404(User, pk=whole_number(request.POST.get("user")))
 

@@ -7,7 +7,7 @@ from django import forms
 from challenge.data import versions
 from challenge.models import Announcement, Challenge, Phase
 from challenge.web.forms import MomentField
-from scoring.bundle.settings import SLUG, Section, parse_task, why_not_private
+from scoring.bundle.settings import DAILY_UPLOADS, SLUG, Section, parse_task, why_not_private
 from scoring.bundle.write import task_tables
 from scoring.model import metrics
 from scoring.model.problems import Findings
@@ -115,7 +115,8 @@ class PhaseForm(forms.ModelForm):
         min_value=0,
         max_value=100_000,
         label="Uploads a day, per team",
-        help_text="Keep it low: many scores give the labels away. 0 means no limit.",
+        required=False,
+        help_text=f"Keep it low. Blank is {DAILY_UPLOADS}, or in a live round 0, which means no limit.",
     )
     max_total = forms.IntegerField(
         min_value=0, max_value=100_000, label="Uploads in all, per team", help_text=NO_LIMIT
@@ -170,6 +171,8 @@ class PhaseForm(forms.ModelForm):
             del self.fields[name]
         if phase.pk:
             self.fields["slug"].disabled = True
+        else:
+            self.initial["max_per_day"] = None
         if phase.pk and (phase.started_at or phase.settled_at or phase.submissions.exists()):
             for name in {"kind", "split", "private_split"} & set(self.fields):
                 self.fields[name].disabled = True
@@ -194,9 +197,12 @@ class PhaseForm(forms.ModelForm):
                 "split", "An open phase on the live round's split would give the final away. Choose another."
             )
         self._check_private_parts(live, list(others))
-        if live and not self.instance.pk and "max_per_day" not in self.changed_data:
+        for name in ("opens", "closes", "freezes") if live else ():
+            if given.get(name):
+                self.add_error(name, "A live round has no dates: you open it on the day. Clear this.")
+        if given.get("max_per_day") is None:
             # No score is shown in a live round, so a quota would only stop a team from mending its file.
-            given["max_per_day"] = 0
+            given["max_per_day"] = 0 if live else DAILY_UPLOADS
 
     def _check_private_parts(self, live: bool, others: list[Phase]) -> None:
         given, public = self.cleaned_data, self.instance.challenge.public_splits
@@ -216,7 +222,8 @@ class ProtocolForm(forms.Form):
     """The values of the chosen protocol. Choosing another starts again from that one's values."""
 
     protocol = forms.ChoiceField(
-        choices=PROTOCOL_CHOICES, help_text="Choosing another resets the values below."
+        choices=PROTOCOL_CHOICES,
+        help_text="Choosing another resets those values below that you leave as they are.",
     )
     classes = forms.CharField(help_text="With commas between.")
     rank_by = forms.ChoiceField(label="Rank by", help_text="For an error rate, lower is better.")
@@ -276,4 +283,6 @@ class ProtocolForm(forms.Form):
         scoring = {"protocol": given["protocol"], "classes": _names(given["classes"])}
         if given["protocol"] == before.name:
             scoring = given | scoring | {"exclusive": before.exclusive, "background": before.background}
+        else:
+            scoring = {name: given[name] for name in self.changed_data if name in given} | scoring
         self.tables = task_tables(_task(scoring, labels))

@@ -16,12 +16,17 @@ from challenge.web.pages import act, paged, site_address
 
 def panel(request: HttpRequest, slug: str) -> HttpResponse:
     viewer = organizer_of(request, slug)
-    challenge, role, link = viewer.challenge, request.POST.get("role", ""), ""
-    if request.POST.get("action") == "invite":
+    challenge, role = viewer.challenge, request.POST.get("role", "")
+
+    def invite() -> None:
         with confirmed(request):
-            link = site_address(request, reverse("join", args=[staff.invite(challenge, role, viewer.user)]))
-    elif request.method == "POST":
+            code = staff.invite(challenge, role, viewer.user)
+        # Shown once, after a redirect, so that a reload makes no second link.
+        request.session["invitation"] = site_address(request, reverse("join", args=[code]))
+
+    if request.method == "POST":
         actions = {
+            "invite": invite,
             "appoint": asking(
                 request,
                 lambda: staff.appoint(
@@ -45,8 +50,7 @@ def panel(request: HttpRequest, slug: str) -> HttpResponse:
     context = {
         "members": members,
         "invitations": staff.open_invitations(challenge),
-        "link": link,
-        "role": role,
+        "link": request.session.pop("invitation", ""),
     }
     return render(request, "challenge/manage/staff.html", context)
 

@@ -26,7 +26,9 @@ def is_required() -> bool:
     return SitePolicy.objects.filter(staff_need_second_factor=True).exists()
 
 
-def set_required(required: bool) -> None:
+def set_required(required: bool, by: User) -> None:
+    if required and not is_set_up(by):
+        raise Denied("It would be required of you too. Set yours up first, on your profile page.")
     SitePolicy.objects.update_or_create(pk=1, defaults={"staff_need_second_factor": required})
 
 

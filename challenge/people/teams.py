@@ -113,7 +113,8 @@ def leave(team: Team, user: User) -> None:
     team.refresh_from_db()
     if team.is_finalist and not team.challenge.published_at and not team.members.exclude(user=user).exists():
         raise Denied("You are the last member of a finalist. Ask an organizer to replace the team first.")
-    if has_record := bool(team.is_finalist or team.disqualified_because or team.submissions.exists()):
+    has_handed_in = team.submissions.exists() or team.documents.exists()
+    if has_record := bool(team.is_finalist or team.disqualified_because or has_handed_in):
         team.members.filter(user=user).update(has_competed=True)
     team.members.filter(user=user).update(team=None)
     # Whoever has left still has the link.

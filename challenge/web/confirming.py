@@ -7,10 +7,12 @@ from typing import Any
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 
 from challenge.exposure import Exposure
 from challenge.exposure.words import Consequences, consequences
 from challenge.people.accounts import digest_of
+from challenge.web.forms import zone_of
 from challenge.web.lookup import viewer_of
 
 
@@ -31,7 +33,8 @@ def confirmed(request: Any, *warnings: str) -> Iterator[None]:
         challenge.lock()
         before = Exposure(challenge.pk)
         yield
-        asked = Unconfirmed(consequences(before, Exposure(challenge.pk)), warnings)
+        with timezone.override(zone_of(request)):
+            asked = Unconfirmed(consequences(before, Exposure(challenge.pk)), warnings)
         if (asked.gains.sentences or warnings) and request.POST.get("agreed") != asked.digest:
             raise asked
 

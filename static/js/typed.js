@@ -7,6 +7,7 @@ const FIELDS = "input:not([type=hidden], [readonly]), select, textarea";
 // What a form held when it was last saved without leaving the page.
 const saved = new WeakMap();
 let isAgreed = false;
+let leftOnPurposeAt = 0;
 
 const isTick = (field) => field.matches("[type=checkbox], [type=radio]");
 const valueOf = (field) => (isTick(field) ? field.checked : field.value);
@@ -29,8 +30,8 @@ function forms() {
 
 function unsaved() {
   // A form that came back with errors shows, as its first values, ones that were never saved.
-  const isUnsaved = (field) => valueOf(field) !== firstValueOf(field) || field.closest(".field")?.querySelector(".errorlist");
-  return forms().flatMap((form) => fieldsOf(form).filter((field) => isUnsaved(field) || form.querySelector(":scope > .notice .errorlist")));
+  const isUnsaved = (field) => valueOf(field) !== firstValueOf(field) || (valueOf(field) && field.form.querySelector(".errorlist"));
+  return forms().flatMap(fieldsOf).filter(isUnsaved);
 }
 
 // A button saves its own form and any that this includes, unless it names the only fields that it uses.
@@ -45,14 +46,14 @@ function nameOf(field) {
   return (field.ariaLabel ?? label?.querySelector("strong, span")?.textContent ?? label?.textContent ?? field.name).trim();
 }
 
-function askAbout(lost, then) {
+function askAbout(lost, then, otherwise) {
   const names = [...new Set(lost.map(nameOf))];
   const some = names.slice(0, 3).map((name) => `“${name}”`).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
   ask(`What you entered under ${some} is not saved, and this would drop it.`, "Go on without it", "Stay here", () => {
     isAgreed = true;
     then();
     isAgreed = false;
-  });
+  }, otherwise);
 }
 
 // A field is found again by its form's hidden fields and its row, since rows may come and go.
@@ -63,17 +64,22 @@ function keyOf(field) {
 }
 
 export function keep(comesBack = false) {
+  leftOnPurposeAt = Date.now();
   const values = unsaved().filter((field) => field.type !== "file").map((field) => [keyOf(field), valueOf(field)]);
   sessionStorage[KEPT] = JSON.stringify({ values, comesBack });
 }
 
 function bringBack() {
+  // A question stands between a form and its answer, and its “Go back” is the one way back to the typing.
+  const question = document.querySelector("[data-asks]");
   const kept = JSON.parse(sessionStorage[KEPT] ?? "null");
-  delete sessionStorage[KEPT];
   if (!kept) return;
-  if (document.querySelector("[data-asks]")) {
-    sessionStorage[KEPT] = JSON.stringify({ ...kept, comesBack: true });
-  } else if (kept.comesBack || document.querySelector("main > .notice.error")) {
+  if (question) {
+    question.querySelector("a").addEventListener("click", () => (sessionStorage[KEPT] = JSON.stringify({ ...kept, comesBack: true })));
+    return;
+  }
+  delete sessionStorage[KEPT];
+  if (kept.comesBack || document.querySelector("main > .notice.error")) {
     const values = new Map(kept.values);
     for (const field of forms().flatMap(fieldsOf).filter((each) => values.has(keyOf(each)))) {
       field[isTick(field) ? "checked" : "value"] = values.get(keyOf(field));
@@ -85,11 +91,7 @@ function bringBack() {
 // Before htmx, which listens on the form itself.
 document.addEventListener("submit", (event) => {
   const { target: form, submitter } = event;
-  if (form.matches("[method=dialog]")) return;
-  if (form.matches("[data-asks]")) {
-    if (sessionStorage[KEPT]) sessionStorage[KEPT] = JSON.stringify({ ...JSON.parse(sessionStorage[KEPT]), comesBack: false });
-    return;
-  }
+  if (form.matches("[method=dialog], [data-asks]")) return;
   const saves = savedBy(form, submitter);
   const lost = unsaved().filter((field) => !saves.includes(field));
   // A check answers in place, and leaves the rest of the page as it is.
@@ -97,11 +99,14 @@ document.addEventListener("submit", (event) => {
   if (isAgreed || staysHere || !lost.length) return keep();
   event.preventDefault();
   event.stopImmediatePropagation();
-  askAbout(lost, () => form.requestSubmit(submitter));
+  // Such a form has no button to try again with, so its files must not stay chosen.
+  const files = form.querySelector("[data-send-at-once] input");
+  askAbout(lost, () => form.requestSubmit(submitter), () => files && (files.value = ""));
 }, true);
 
 document.addEventListener("click", (event) => {
   const link = event.target.closest("a[href]");
+  if (link) leftOnPurposeAt = Date.now();
   if (!link || isAgreed || event.ctrlKey || event.metaKey || event.shiftKey) return;
   const staysHere = link.target || link.hasAttribute("download") || link.getAttribute("href").startsWith("#") || /\.\w+$/.test(link.pathname);
   const lost = staysHere ? [] : unsaved();
@@ -117,6 +122,15 @@ document.addEventListener("htmx:beforeSend", ({ detail }) => {
   detail.xhr.addEventListener("load", () => {
     if (detail.xhr.status < 400) for (const [field, value] of sent) saved.set(field, value);
   });
+});
+
+document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
+  if (["HX-Redirect", "HX-Refresh"].some((name) => detail.xhr.getResponseHeader(name))) leftOnPurposeAt = Date.now();
+});
+
+// A reload, or closing the tab.
+addEventListener("beforeunload", (event) => {
+  if (Date.now() - leftOnPurposeAt > 1000 && unsaved().length) event.preventDefault();
 });
 
 bringBack();

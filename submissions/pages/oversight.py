@@ -16,7 +16,7 @@ from challenge.web.pages import act, paged, rows_of
 from scoring.bundle import dataset
 from scoring.bundle.truth import Truth
 from scoring.model.task import Task
-from submissions import corrections, leaderboard
+from submissions import corrections, leaderboard, private_part
 from submissions.models import Job, Submission
 from submissions.pages.results import history
 from submissions.worker import health, queue, workers
@@ -49,6 +49,8 @@ def review(request: HttpRequest, slug: str) -> HttpResponse:
     challenge, user = viewer.challenge, viewer.user
     if request.method == "POST":
         is_first, action = challenge.version_id is None, request.POST.get("action")
+        pending = versions.pending(challenge)
+        given_away = private_part.given_away_by(pending) if pending and action == "apply" else []
         actions = {
             "confirm": asking(
                 request,
@@ -58,7 +60,7 @@ def review(request: HttpRequest, slug: str) -> HttpResponse:
             ),
             "read": lambda: corrections.change_reading(challenge, request.POST),
             "reread": lambda: corrections.change_reading(challenge),
-            "apply": asking(request, lambda: corrections.apply(challenge, user)),
+            "apply": asking(request, lambda: corrections.apply(challenge, user), *given_away),
             "discard": lambda: corrections.discard(challenge, user),
             "retry": lambda: queue.retry(Job.objects.filter(version__challenge=challenge)),
         }

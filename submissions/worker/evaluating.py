@@ -24,7 +24,8 @@ def read(phase: Phase, version_id: int, files: Iterable[Source], options: Option
     aligned = pipeline.check(versions.task_for(phase, version_id), phase.split, files, options, usual)
     parts = pipeline.parts_of(aligned, versions.task_of(version_id), phase.splits)
     # One table of events may leave recordings out, and no score would tell the team of this.
-    if phase.private_split and parts[0].cells.positive.any() and not parts[1].cells.positive.any():
+    public, *private = (part.cells.positive for part in parts)
+    if public.any() and any(cells.size and not cells.any() for cells in private):
         warning = (
             f"{WARNING}Nothing is predicted for any recording of the split {phase.private_split}, "
             "which is the part that decides. Check that your files cover it."

@@ -20,6 +20,8 @@ def sign_of(cells: Cells, previous: Cells | None) -> str:
         return ""
     if cells.scores is not None and _is_a_ramp(cells.scores):
         return "the scores only fall, or only rise"
+    if cells.scores is not None and _varies_in_one_stretch(cells.scores.ravel()):
+        return "the scores vary in one stretch only"
     runs, share = Spans.runs(positive), float(positive.mean())
     if len(runs) <= 1:
         return "at most one stretch is positive"
@@ -41,6 +43,13 @@ def _is_a_ramp(scores: Floats) -> bool:
     rises = np.count_nonzero(scores[:, 1:] > scores[:, :-1])
     falls = np.count_nonzero(scores[:, 1:] < scores[:, :-1])
     return bool(rises + falls >= FEWEST_STEPS and max(rises, falls) >= ONE_WAY * (rises + falls))
+
+
+def _varies_in_one_stretch(scores: Floats) -> bool:
+    """As a ramp does, in whatever order its values stand."""
+    steps = np.flatnonzero(scores[1:] != scores[:-1])
+    length = steps[-1] - steps[0] + 1 if len(steps) >= FEWEST_STEPS else 0
+    return bool(0 < length <= len(scores) / 2 and len(steps) >= ONE_WAY * length)
 
 
 def _scores_differ(cells: Cells, previous: Cells) -> bool:

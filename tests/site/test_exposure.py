@@ -1,5 +1,6 @@
 """Nothing is given to more people without a question in plain words."""
 
+import gzip
 import re
 from datetime import timedelta
 
@@ -119,8 +120,8 @@ def test_moving_a_hidden_recording_is_asked_about_when_the_correction_is_applied
     assert world.organizer.is_asked("manage/review/", "confirm", edits=1, reason="More to learn from") == []
     work()
     assert world.organizer.is_asked("manage/review/", "apply")[0] == (
-        "4 teams and 3 judges will be able to download 1 train recording "
-        "and get the labels of 1 train recording. So will anyone who forms a team."
+        "4 teams and 3 judges will be able to download 1 hidden recording "
+        "and get the labels of 1 hidden recording. So will anyone who forms a team."
     )
     assert "S5.wav" not in world.downloads("a")
 
@@ -196,10 +197,10 @@ def test_the_table_agrees_with_what_each_person_gets(final):
         row.title: list(map(bool, row.grants))
         for row in final.organizer.get(PAGE + "manage/access/").context["rows"]
     }
-    people = ("visitor", "c", "d", "a", "judge1", "organizer")
+    people = ("d", "a", "visitor", "c", "judge1", "organizer")
     for split, name in (("train", "S1.wav"), ("test", "S2.wav"), ("hidden", "S5.wav")):
         assert rows[f"Recordings of {split}"] == [name in final.downloads(who) for who in people]
-    assert rows["Recordings of hidden"] == [False, False, False, True, False, True]
+    assert rows["Recordings of hidden"] == [False, True, False, False, False, True]
     assert rows["Labels of test"] == [False, False, False, False, True, True]
 
 
@@ -210,11 +211,19 @@ COPIES = {
     "S2_b.npy": saved(np.save, np.array(LABELS, dtype=bool)),
     "S2_c.json": str([int(x) for x in LABELS]),
     "S2_d.txt": "\n".join("RD" if x else "none" for x in LABELS),
+    "S2_e.csv": column([2 * int(x) - 1 for x in LABELS]),
+    "S2_f.csv": column(np.repeat([0, 1, 2, 4, 2], 8)),
+    "S2_g.txt": "".join(str(int(x)) for x in LABELS),
+    "S2_h.csv.gz": gzip.compress(column(LABELS).encode()),
+    "S2_i.lab": column(LABELS),
+    "train/all.csv": "recording,onset,offset\nS1,64,88\nS5,31,104\n",
     "S12.csv": column([0] * 64),
     "test/more.zip": zipped({"S2.csv": column(LABELS)}),
 }
 SIGNALS = {
     "S2_flow.csv": lines([["time", "channel", "flow"], *((at, 1, np.sin(at)) for at in range(123))]),
+    "S2.hea": "S2 1 200 24600\nS2.dat 16 200 12 0 -12 5827 0 Flow\n",
+    "S2.dat": np.arange(999, dtype="<i2").tobytes(),
     "S2_flow.npy": saved(np.save, np.sin(np.arange(123))),
 }
 
@@ -248,6 +257,27 @@ def test_an_organizer_can_say_that_a_file_holds_no_labels(world):
     chosen = DataFile.objects.last().pk
     world.organizer.press("manage/data/", "give", files=chosen)
     assert "S2_valid.csv" not in world.downloads("a")
-    assert "holds none" in world.organizer.is_asked("manage/data/", "give-anyway", files=chosen)[1]
+    assert "hold none" in world.organizer.is_asked("manage/data/", "give-anyway", files=chosen)[1]
     world.organizer.press("manage/data/", "give-anyway", files=chosen)
     assert "S2_valid.csv" in world.downloads("a")
+
+
+def test_files_from_an_earlier_release_are_looked_at_again(world):
+    world.organizer.press("manage/data/", "share", file=uploads({"S2_y.csv": column(LABELS)}))
+    DataFile.objects.update(looks_like_labels=False, withheld=False)
+    world.challenge.versions.update(checked_by=1)
+    assert "S2_y.csv" in world.downloads("a")
+    world.organizer.get(PAGE + "manage/")
+    assert "S2_y.csv" not in world.downloads("a")
+
+
+def test_teams_keep_a_recording_until_its_new_file_is_given_out(world):
+    def size():
+        files = world["a"].get(API + "data/").json()["results"]
+        return [file["size"] for file in files if file["name"] == "S2.wav"]
+
+    world.organizer.press("manage/data/", "drop", file=uploads({"S2.wav": sound(124)}))
+    assert size() == [len(sound(123))]
+    assert {"data/S2.wav", "data/waiting/S2.wav"} < set(unzipped(world.organizer.get(API + "bundle.zip")))
+    world.organizer.press("manage/data/", "give", files=DataFile.objects.last().pk)
+    assert size() == [len(sound(124))]

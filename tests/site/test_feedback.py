@@ -9,8 +9,11 @@ import openpyxl
 import pytest
 
 from challenge.models import Phase
+from scoring.model.cells import Cells
+from scoring.model.events import Events
 from scoring.model.protocols import TABLE_4
 from submissions.models import Evaluation
+from submissions.worker.probing import sign_of
 from tests.made_up import API, PAGE, both_parts
 from tests.making import bundle_files, lines, mask, zipped
 from tests.site.world import World, forget, unzipped
@@ -170,3 +173,9 @@ def test_a_new_phase_gives_the_boards_digits_and_an_export_keeps_each_phases_cho
         ("", "board"),
         ("", "exact"),
     ]
+
+
+def test_a_shuffled_ramp_is_a_sign_of_probing():
+    scores = np.zeros((1, 1000))
+    scores[0, 200:400] = np.random.default_rng(0).permutation(200) / 200 + 0.001
+    assert sign_of(Cells(scores > 0.5, Events.of(), scores), None) == "the scores vary in one stretch only"

@@ -20,7 +20,9 @@ def test_a_new_phase_cannot_give_the_final_away_or_move_its_points(final):
     final.organizer.post(address, form | {"split": "test"})
     assert (final.challenge.phases.count(), final.challenge.qualifying_phase().slug) == (3, "test")
     Phase.objects.filter(slug="final").delete()
-    final.organizer.post(address, form | {"slug": "live", "kind": "live", "split": "hidden"})
+    final.organizer.post(
+        address, form | {"slug": "live", "kind": "live", "split": "hidden", "max_per_day": ""}
+    )
     assert final.challenge.live_phase().max_per_day == 0
 
 
@@ -160,3 +162,19 @@ def test_label_files_alone_name_the_recordings(world):
     assert "Confirm the recordings" in world.organizer.press(address, "open")
     world.organizer.press(address + "review/", "confirm", edits=3)
     assert "Open to the public" in world.organizer.press(address, "open")
+
+
+def test_no_save_drops_part_of_what_was_typed(world):
+    row = {"recording": "S2", "split": "test", "duration": 123, "subject": "P7", "exclude": "0-5"}
+    world.organizer.press("manage/data/", "list", listing="S2, test, 124", positive_seconds="", **row)
+    world.organizer.press(
+        "manage/protocol/", "", **world.protocol_form(protocol="windows-10s", threshold=0.7)
+    )
+    draft = world.challenge.versions.get(state="draft")
+    assert draft.recordings.values_list("duration", "subject").get(name="S2") == (124_000_000, "P7")
+    assert draft.tables["scoring"] == {"protocol": "windows-10s", "classes": ["RD"], "threshold": 0.7}
+    Phase.objects.filter(slug="final").delete()
+    live = {"slug": "live", "kind": "live", "split": "hidden", "board": "public", "max_total": 0}
+    assert "has no dates" in world.organizer.press("manage/phases/0/", "", **live, opens="2999-01-01T09:00")
+    world.organizer.press("manage/phases/0/", "", **live, max_per_day=5)
+    assert world.challenge.live_phase().max_per_day == 5

@@ -246,3 +246,18 @@ def test_no_other_phase_can_give_a_private_part_away(parted):
     for fields in ({"split": "private"}, {"split": "train", "private_split": "hidden"}):
         assert "would give the other away" in parted.organizer.press("manage/phases/0/", "", **form, **fields)
     assert parted.challenge.phases.count() == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "seconds", "split", "said"),
+    [
+        ("P1", 151, "test", "loses P1, whose results were sealed"),
+        ("S2", 123, "private", "have had scores on S2"),
+    ],
+)
+def test_a_correction_across_the_border_of_a_sealed_part_is_asked_about(played, name, seconds, split, said):
+    row = {"recording": name, "split": split, "duration": seconds, "subject": "", "exclude": ""}
+    played.organizer.press("manage/data/", "rows", **row, positive_seconds="")
+    played.organizer.press("manage/review/", "confirm", edits=1, reason="Better balance")
+    work()
+    assert said in played.organizer.is_asked("manage/review/", "apply")[0]

@@ -94,6 +94,9 @@ def test_documents_are_for_teams_in_good_standing_and_have_an_end(world, monkeyp
     Team.objects.filter(name="Beta").update(disqualified_because="Two accounts")
     monkeypatch.setattr(documents, "MOST_A_DAY", 2)
     assert [hand_in(who).status_code for who in "abccc"] == [403, 403, 201, 201, 429]
+    world["c"].press("team/", "leave")
+    world["c"].send("teams/", {"name": "A fresh start"})
+    assert hand_in("c").status_code == 403
 
 
 @pytest.mark.parametrize(
@@ -147,7 +150,7 @@ def set_up_second_factor(name):
     client.post("/accounts/reauthenticate/", {"password": PASSWORD})
     secret = client.get("/accounts/2fa/totp/activate/").context["form"].secret
     assert (
-        "Recovery Codes"
+        "Keep these"
         in client.post("/accounts/2fa/totp/activate/", {"code": code_for(secret)}, follow=True).text
     )
     return secret
@@ -164,11 +167,14 @@ def test_with_a_second_factor_the_password_alone_opens_nothing(world):
 
 def test_an_administrator_can_require_a_second_factor_of_staff_and_remove_a_lost_one(world):
     admin = Person("admin", is_superuser=True)
-    assert "Set up a second factor" in admin.press("/people/", "require")
+    assert "Set yours up first" in admin.press("/people/", "require")
+    set_up_second_factor("admin")
+    admin.press("/people/", "require")
+    assert "Set up a second factor" in world.organizer.get(PAGE + "manage/").text
     for who in ("organizer", "judge1"):
         assert "requires a second factor" in refusal(world[who].get(API + "data/"), 403)
     assert (world.organizer.get(PAGE + "manage/").status_code, len(world.downloads("a"))) == (403, 3)
-    for name in ("admin", "organizer", "judge1"):
+    for name in ("organizer", "judge1"):
         set_up_second_factor(name)
     assert len(world.downloads("organizer")) == 5
     admin.press("/people/", "remove-factor", user=world.organizer.user.pk)
