@@ -26,8 +26,8 @@ from scoring.read.sources import DAMAGE
 
 FORMAT = 1
 APPS = ("challenge", "submissions", "judging", "account", "mfa")
-# Workers belong to the machines that the site ran on.
-LEFT_OUT = ("submissions.worker",)
+# These belong to the processes that the site ran in.
+LEFT_OUT = ("submissions.worker", "submissions.arrival")
 KEY_FIELDS = ("key", "cells_key")
 
 

@@ -21,26 +21,14 @@ def stop_with_parent() -> None:
 
 
 def web_command(host: str, port: int) -> list[str]:
-    processes, threads = (
-        os.environ.get(f"BREATHBOARD_WEB_{name}") or usual
-        for name, usual in (("PROCESSES", "2"), ("THREADS", "12"))
-    )
+    processes = os.environ.get("BREATHBOARD_WEB_PROCESSES") or "2"
     options = (
-        "--interface wsgi --http 1 --no-ws --backlog 2048 --respawn-failed-workers "
+        "--interface asginl --http 1 --no-ws --backlog 2048 --respawn-failed-workers "
         f"--workers-kill-timeout {GRACE_SECONDS - 2} --log-level error"
     )
     address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[-1][4][0]
-    where = [
-        "--host",
-        str(address),
-        "--port",
-        str(port),
-        "--workers",
-        processes,
-        "--blocking-threads",
-        threads,
-    ]
-    return [sys.executable, "-P", "-m", "granian", *options.split(), *where, "breathboard.wsgi:application"]
+    where = ["--host", str(address), "--port", str(port), "--workers", processes]
+    return [sys.executable, "-P", "-m", "granian", *options.split(), *where, "breathboard.asgi:application"]
 
 
 def own_command(*arguments: str) -> list[str]:

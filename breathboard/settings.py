@@ -61,6 +61,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "challenge.web.middleware.AddressLimits",
     "challenge.web.middleware.Refusals",
 ]
 ROOT_URLCONF = "breathboard.urls"
@@ -92,6 +93,8 @@ WHITENOISE_USE_FINDERS = True
 TIME_ZONE, USE_TZ, USE_I18N = "UTC", True, False
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
+# In each web process: requests that read, as many that act, and those that ask about a body to come.
+WEB_THREADS, ASKING_THREADS = int(env.str("BREATHBOARD_WEB_THREADS", "") or 12), 2
 _database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / data_folder.DATABASE}
 if env.str("DATABASE_URL", ""):
     _database = env.db()
@@ -103,7 +106,11 @@ if "sqlite" in _database["ENGINE"]:
     }
 else:
     _database["OPTIONS"] = {"connect_timeout": 5} | _database.get("OPTIONS", {})
-DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+_database |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+if "postgres" in _database["ENGINE"] and env.bool("BREATHBOARD_IS_WEB_PROCESS", False):
+    _pool = {"min_size": 1, "max_size": 2 * WEB_THREADS + ASKING_THREADS + 2, "max_idle": 60, "timeout": 5}
+    _database |= {"CONN_MAX_AGE": 0, "OPTIONS": _database["OPTIONS"] | {"pool": _pool}}
+DATABASES = {"default": _database}
 CACHES = {
     # Sign-in throttling must be shared by all processes; figures need not be.
     "default": {
@@ -147,6 +154,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("MinimumLength", "CommonPassword")
 ]
+PASSWORD_HASHERS = ["challenge.people.passwords.Hasher"]
 LOGIN_REDIRECT_URL = "/"
 ACCOUNT_ADAPTER = "challenge.people.accounts.Adapter"
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
@@ -155,8 +163,9 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Breathboard] "
 ACCOUNT_CHANGE_EMAIL = ACCOUNT_SESSION_REMEMBER = True
-# A whole hall shares one address, so the tight limit is the one per account.
-ACCOUNT_RATE_LIMITS = {"login": "300/m/ip", "signup": "120/m/ip", "login_failed": "60/m/ip,5/300s/key"}
+# A whole hall shares one address, so the tight limit is the one per account. Those per address are in
+# challenge/throttle.py, since allauth refuses whoever waits a second for its lock on the address.
+ACCOUNT_RATE_LIMITS = {"login": None, "signup": None, "login_failed": "5/300s/key"}
 MFA_SUPPORTED_TYPES, MFA_TOTP_ISSUER, MFA_TOTP_TOLERANCE = ["totp", "recovery_codes"], "Breathboard", 1
 # No address is ever verified here, and none is trusted.
 MFA_ALLOW_UNVERIFIED_EMAIL = True

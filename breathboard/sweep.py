@@ -11,6 +11,7 @@ from django.db import connection
 
 from judging import live_round
 from judging.results import analyses
+from submissions import arrivals
 from submissions.worker import queue, workers
 
 logger = logging.getLogger(__name__)
@@ -20,6 +21,7 @@ HOUR = 3600
 def tidy() -> None:
     """Leftovers of processes that were killed."""
     workers.forget_old()
+    arrivals.forget_old()
     call_command("clearsessions")
     for folder in settings.FILE_UPLOAD_TEMP_DIR.iterdir():
         if folder.stat().st_mtime < time.time() - 24 * HOUR:

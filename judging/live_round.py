@@ -15,7 +15,7 @@ from challenge import audit
 from challenge.data import data_files, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, Team, User, Version
-from submissions import leaderboard
+from submissions import arrivals, leaderboard
 from submissions.models import WAITING, Status, Submission
 from submissions.worker import health
 
@@ -148,6 +148,8 @@ def close(phase: Phase, by: User, why: str = "") -> None:
 def reveal_next(phase: Phase, by: User, already_shown: int | None = None) -> leaderboard.Row:
     """With `already_shown`, a second click on the same button reveals nothing more."""
     with _step(phase, "revealed", "closed"):
+        assert phase.ends_at is not None
+        arrivals.require_none_before(phase, phase.ends_at)
         unsettled = phase.submissions.filter(status__in=[*WAITING, Status.FAILED], disqualified_because="")
         rows = leaderboard.compute(phase).rows
         counted_at = {row.team_id: row.received_at for row in rows}

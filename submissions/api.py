@@ -23,6 +23,7 @@ from scoring.model.options import FIRST_ROWS, NAMES, OF_READING
 from scoring.model.problems import warnings_in
 from submissions import intake, leaderboard, moderation, outcome, plots, private_part
 from submissions.models import Status
+from submissions.pages import receiving
 from submissions.pages.lookup import evaluation_asked_for, submission_of
 
 MOST_ROWS = 1000
@@ -112,6 +113,7 @@ BOARD = shape(
 )
 
 
+@receiving.announced
 @route(
     "POST",
     {202: shape("Accepted", id=fields.IntegerField(), status=STATUS)},
@@ -127,10 +129,7 @@ def submit(request: Request, slug: str, phase: str) -> Response:
     """Hands in one or more files. 429 over quota; 403 when the phase is not open."""
     viewer, found = phase_of(request, slug, phase)
     intake.admit(viewer)
-    upload = intake.Upload.of(
-        files_in(request, "file"), request.POST, request.headers.get("Idempotency-Key", "")
-    )
-    submission = intake.accept(viewer, found, upload)
+    submission = intake.accept(viewer, found, receiving.upload_in(request, files_in(request, "file")))
     return Response({"id": submission.pk, "status": submission.status}, 202)
 
 
@@ -153,7 +152,7 @@ def check(request: Request, slug: str, phase: str) -> Response:
     """A dry run: reads and aligns the files. It costs no quota and never touches concealed labels."""
     viewer, found = phase_of(request, slug, phase)
     intake.admit(viewer)
-    aligned = intake.dry_run(viewer, found, intake.Upload.of(files_in(request, "file"), request.POST))
+    aligned = intake.dry_run(viewer, found, receiving.upload_in(request, files_in(request, "file")))
     plot = plots.of_dry_run(found, aligned.cells)
     read = {"warnings": warnings_in(aligned.notes), "files": aligned.files, "readings": aligned.readings}
     return Response({"notes": aligned.notes, **read, "plot": plot})

@@ -2,17 +2,15 @@
 
 import hashlib
 import threading
-import time
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from django.core.cache import caches
 from django.db import transaction
 from django.utils import timezone
 from django.utils.datastructures import MultiValueDict
 
-from challenge import access, audit
+from challenge import access, audit, throttle
 from challenge.access import Viewer
 from challenge.data import blobs, menus, versions
 from challenge.errors import Denied, too_large
@@ -34,7 +32,7 @@ _dry_runs = threading.Semaphore(2)
 
 @dataclass(frozen=True)
 class Upload:
-    """Made once the last byte has arrived: that is the moment by which it is judged."""
+    """`received_at` is when its last byte arrived: the moment by which it is judged."""
 
     files: list[Source]
     options: Options
@@ -45,8 +43,14 @@ class Upload:
     reason: str = ""
 
     @classmethod
-    def of(cls, files: list[Source], fields: MultiValueDict[str, Any], idempotency_key: str = "") -> "Upload":
-        received_at, limit = timezone.now(), Limits().upload_bytes
+    def of(
+        cls,
+        files: list[Source],
+        fields: MultiValueDict[str, Any],
+        idempotency_key: str = "",
+        received_at: datetime | None = None,
+    ) -> "Upload":
+        received_at, limit = received_at or timezone.now(), Limits().upload_bytes
         if sum(file.size for file in files) > limit:
             raise too_large(limit)
         key = idempotency_key and hashlib.sha256(idempotency_key.encode()).hexdigest()
@@ -61,12 +65,9 @@ class Upload:
 
 
 def admit(viewer: Viewer) -> None:
-    """What can be refused before the files are received."""
+    """What can be refused before the files are looked at."""
     viewer.require(viewer.team or viewer.organizes, "Form or join a team first.")
-    counter, cache = f"uploads-{viewer.user.pk}-{int(time.time() // 60)}", caches["local"]
-    cache.set(counter, count := cache.get(counter, 0) + 1, 120)
-    if count > UPLOADS_A_MINUTE:
-        raise Denied("That is too many uploads in one minute. Wait, then go on.", status=429, retry_after=60)
+    throttle.limit(("uploads", viewer.user.pk), UPLOADS_A_MINUTE, "uploads")
 
 
 def accept(viewer: Viewer, phase: Phase, upload: Upload) -> Submission:
@@ -87,6 +88,8 @@ def accept_for(team: Team, user: User, phase: Phase, upload: Upload, because: st
         stored = list(map(batch.store, upload.files))
         with transaction.atomic():
             challenge.lock()
+            if not challenge.teams.filter(pk=team.pk).exists():
+                raise Denied("You have left the team meanwhile. Form or join one first.", status=403)
             team.refresh_from_db()
             phase = challenge.phases.get(pk=phase.pk)
             if earlier := _check(team, phase, upload, because):

@@ -156,6 +156,18 @@ class Grant(models.Model):
         return f"{self.count} more"
 
 
+class Arrival(models.Model):
+    """An upload that a web process is receiving or storing. It has no submission yet."""
+
+    phase = models.ForeignKey(Phase, models.CASCADE, related_name="arrivals")
+    # The last moment at which some of it was known to be missing. Its last byte came after that.
+    incomplete_at = models.DateTimeField()
+    alive_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"arrival {self.pk}"
+
+
 class Worker(models.Model):
     name = models.CharField(max_length=200, primary_key=True)
     seen_at = models.DateTimeField()

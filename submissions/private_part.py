@@ -13,7 +13,7 @@ from challenge.data import data_files, drafts, versions
 from challenge.errors import Denied
 from challenge.models import Phase, User, Version
 from scoring.model.problems import counted, listed
-from submissions import leaderboard
+from submissions import arrivals, leaderboard
 from submissions.models import WAITING, Status, Submission
 
 
@@ -140,6 +140,9 @@ def settle(phase: Phase, by: User) -> None:
             f"The private part of {phase} has no confirmed recordings with labels yet. "
             "Add them, and confirm that under Review."
         )
+    # What is still coming in has said so within two beats.
+    lately = timezone.now() - 2 * arrivals.BEAT
+    arrivals.require_none_before(phase, min(phase.closes or lately, timezone.now()))
     # One that is scored later could still be cancelled, or be the team's choice.
     unscored = phase.submissions.filter(status__in=[*WAITING, Status.FAILED], disqualified_because="")
     if first := unscored.select_related("team").last():

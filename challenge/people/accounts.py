@@ -1,6 +1,7 @@
 """Accounts: the first administrator, tokens, and password resets with or without mail."""
 
 import hashlib
+import ipaddress
 import logging
 from typing import Any
 
@@ -11,6 +12,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
+from challenge import throttle
 from challenge.models import Token, User
 from challenge.models.people import new_secret
 from challenge.typed import without_nul
@@ -31,10 +33,21 @@ class Adapter(DefaultAccountAdapter):
         named = [*filter_users_by_username(typed), *filter_users_by_email(typed)]
         return f"account {named[0].pk}" if named else f"name {typed.casefold()}"
 
+    def authentication_failed(self, request: HttpRequest, **credentials: Any) -> None:
+        throttle.count(("wrong passwords", address_of(request)))
+
     def add_message(self, *args: Any, **kwargs: Any) -> None:
         """Signing in and out speak for themselves."""
         if not any("logged_" in str(argument) for argument in args[1:]):
             super().add_message(*args, **kwargs)
+
+
+def address_of(request: HttpRequest) -> str:
+    """As the proxy names it, if there is one. One subscriber has a whole IPv6 network."""
+    address = ipaddress.ip_address(Adapter().get_client_ip(request))
+    if isinstance(address, ipaddress.IPv6Address):
+        return str(address.ipv4_mapped or ipaddress.ip_network((address, 64), strict=False))
+    return str(address)
 
 
 def digest_of(secret: str) -> str:

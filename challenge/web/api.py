@@ -11,18 +11,14 @@ from rest_framework.response import Response
 
 from challenge.errors import Denied
 from challenge.models import User
-from challenge.people import accounts
-from challenge.web.middleware import as_refusal
+from challenge.web.lookup import owner_of_token
+from challenge.web.middleware import as_refusal, headers_of
 
 
 class TokenAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[User, None] | None:
-        scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
-        if scheme.lower() not in ("token", "bearer"):
-            return None
-        if user := accounts.owner_of(secret.strip()):
-            return user, None
-        raise Denied("This token is unknown or revoked. Make a new one on your profile page.", status=401)
+        user = owner_of_token(request)
+        return (user, None) if user else None
 
 
 class AlwaysJson(DefaultContentNegotiation):
@@ -40,11 +36,7 @@ def handle_exception(error: Exception, context: Any) -> Response | None:
         refused = Denied(*_messages(error.detail), status=error.status_code)
     if refused is None:
         return None
-    status = getattr(refused, "status", 400)
-    headers = {"WWW-Authenticate": "Token"} if status == 401 else {}
-    if wait := getattr(refused, "retry_after", None):
-        headers["Retry-After"] = str(wait)
-    return Response(refused.as_json(), status, headers=headers)
+    return Response(refused.as_json(), getattr(refused, "status", 400), headers=headers_of(refused))
 
 
 def _messages(detail: Any, place: str = "") -> Iterator[str]:

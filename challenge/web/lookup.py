@@ -1,10 +1,26 @@
-"""From the names in an address to the viewer and the phase."""
+"""From a request to its sender, and from the names in its address to the viewer and the phase."""
 
 from typing import Any
 
-from challenge.access import Viewer
-from challenge.errors import not_found
-from challenge.models import Challenge, Phase
+from challenge.access import Person, Viewer
+from challenge.errors import Denied, not_found
+from challenge.models import Challenge, Phase, User
+from challenge.people import accounts
+
+
+def owner_of_token(request: Any) -> User | None:
+    """None if no token was sent."""
+    scheme, _, secret = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
+    if scheme.lower() not in ("token", "bearer"):
+        return None
+    if user := accounts.owner_of(secret.strip()):
+        return user
+    raise Denied("This token is unknown or revoked. Make a new one on your profile page.", status=401)
+
+
+def sender_of(request: Any) -> Person:
+    """Before the view runs, when the API has not yet looked at the token."""
+    return (request.path.startswith("/api/") and owner_of_token(request)) or request.user
 
 
 def viewer_of(request: Any, challenge: Challenge | str) -> Viewer:

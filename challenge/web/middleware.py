@@ -3,9 +3,9 @@
 import errno
 import logging
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from django.db import InterfaceError, OperationalError
@@ -14,11 +14,13 @@ from django.http.response import HttpResponseBase
 from django.middleware.common import CommonMiddleware
 from django.shortcuts import render
 
-from challenge import access
+from challenge import access, throttle, transfers
 from challenge.data import blobs
 from challenge.errors import Denied, not_found, too_large
-from challenge.people import second_factor
+from challenge.models import User
+from challenge.people import accounts, second_factor
 from challenge.web import confirming, uploads
+from challenge.web.lookup import sender_of
 from scoring import Refused
 from scoring.model.limits import MEGABYTE, Limits
 
@@ -30,7 +32,8 @@ POLICY = (
 NO_ROOM = "The server has no room to store this. Nothing was kept and no quota was spent. Tell an organizer."
 # Room for the form's own fields and each part's header.
 ENVELOPE = 16 * MEGABYTE
-MOST_DRAINED = 64 * MEGABYTE
+# In a minute, for each web process.
+FROM_ONE_ADDRESS, WRONG_PASSWORDS = {"account_login": 300, "account_signup": 120}, 60
 
 
 class Middleware:
@@ -58,49 +61,78 @@ class KeepMethodOnRedirect(CommonMiddleware):
 
 
 class UploadLimits(Middleware):
-    """Refuses by the declared length, before any of the body is read."""
+    """Says who may send how much, by the headers alone."""
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
-        if request.method in ("GET", "HEAD"):
-            return self.get_response(request)
         try:
-            response = self.get_response(request)
+            return self.get_response(request)
         finally:
             uploads.discard(request)
-        # A client that is still sending would see a broken connection in place of the refusal.
-        if response.status_code >= 300 and _length(request) <= MOST_DRAINED:
-            with suppress(OSError):
-                while request.read(MEGABYTE):
-                    pass
-        return response
 
-    def process_view(self, request: HttpRequest, view: Any, *args: Any) -> HttpResponseBase | None:
-        if request.content_type not in ("multipart/form-data", "application/x-www-form-urlencoded"):
+    def process_view(
+        self, request: HttpRequest, view: Any, args: Any, kwargs: dict[str, Any]
+    ) -> HttpResponseBase | None:
+        if request.method in ("GET", "HEAD"):
             return None
-        is_api, length = request.path.startswith("/api/"), _length(request)
-        for_organizers = getattr(view, "takes_audio", False)
-        limit = (Limits.for_bundles() if for_organizers else Limits()).upload_bytes
+        transfer = transfers.of(request)
         try:
-            if length > limit + min(ENVELOPE, limit // 32):
-                raise too_large(limit)
-            if (
-                request.content_type == "multipart/form-data"
-                and length
-                and not blobs.has_room_for(2 * length)
-            ):
+            limit = _limit_for(request, view)
+            if transfer.failure:
+                raise transfer.failure
+            has_files = request.content_type == "multipart/form-data"
+            # The body, and then its files.
+            if has_files and not blobs.has_room_for((1 if transfer.completed_at else 2) * _length(request)):
                 raise Denied(NO_ROOM, status=507)
-            if not is_api:
-                # The CSRF check reads the whole form next, before any view can say who may send one.
-                user = access.signed_in(request.user) if length > MEGABYTE else None
-                if user and for_organizers and not access.may_create_challenges(user):
-                    access.require(
-                        user, user.memberships.filter(organizes=True).exists(), "Only organizers can do that."
-                    )
+            if transfer.is_asking:
+                if before_body := getattr(view, "before_body", None):
+                    before_body(request, **kwargs)
+                transfer.limit = limit
+                return HttpResponse(status=204)
+            if not request.path.startswith("/api/"):
                 request.POST  # noqa: B018 - read here, where a full disk can still be explained
         except Exception as error:
             if (refused := as_refusal(error)) is None:
                 raise
             return refusal_response(request, refused)
+        return None
+
+
+def _limit_for(request: HttpRequest, view: Any) -> int:
+    """The most bytes that this sender's body may have. Refuses one that is declared to be longer."""
+    length = _length(request)
+    if request.content_type != "multipart/form-data":
+        if length > (most := settings.DATA_UPLOAD_MAX_MEMORY_SIZE):
+            raise RequestDataTooBig
+        return most
+    for_organizers = getattr(view, "takes_audio", False)
+    files = (Limits.for_bundles() if for_organizers else Limits()).upload_bytes
+    if length > (most := files + min(ENVELOPE, files // 32)):
+        raise too_large(files)
+    if 0 < length <= MEGABYTE:
+        return MEGABYTE
+    user = sender_of(request)
+    may_send = isinstance(user, User) and (
+        not for_organizers
+        or access.may_create_challenges(user)
+        or user.memberships.filter(organizes=True).exists()
+    )
+    access.require(user, may_send or not length, "Only organizers can do that.")
+    return most if may_send else MEGABYTE
+
+
+class AddressLimits(Middleware):
+    def process_view(self, request: HttpRequest, *args: Any) -> HttpResponseBase | None:
+        name = request.resolver_match.url_name if request.resolver_match else ""
+        if request.method != "POST" or name not in FROM_ONE_ADDRESS:
+            return None
+        address = accounts.address_of(request)
+        try:
+            throttle.limit((name, address), FROM_ONE_ADDRESS[name], "tries from this address")
+            throttle.limit(
+                ("wrong passwords", address), WRONG_PASSWORDS, "wrong passwords from this address", more=0
+            )
+        except Denied as denied:
+            return refusal_response(request, denied)
         return None
 
 
@@ -131,10 +163,17 @@ def as_refusal(error: Exception) -> Refused | None:
     return None
 
 
+def headers_of(refused: Refused) -> dict[str, str]:
+    headers = {"WWW-Authenticate": "Token"} if getattr(refused, "status", 400) == 401 else {}
+    if wait := getattr(refused, "retry_after", None):
+        headers["Retry-After"] = str(wait)
+    return headers
+
+
 def refusal_response(request: HttpRequest, refused: Refused) -> HttpResponseBase:
     status = getattr(refused, "status", 400)
     if request.path.startswith("/api/"):
-        return JsonResponse(refused.as_json(), status=status)
+        return JsonResponse(refused.as_json(), status=status, headers=headers_of(refused))
     in_page = "HX-Request" in request.headers
     if status == 401 and not in_page:
         return redirect_to_login(request.get_full_path() if request.method == "GET" else "/")

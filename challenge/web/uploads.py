@@ -11,8 +11,11 @@ from django.core.files.uploadedfile import UploadedFile
 from django.core.files.uploadhandler import FileUploadHandler
 from django.http import HttpRequest
 
+from challenge import transfers
 from challenge.errors import Denied
 from scoring.read.sources import Source
+
+NO_END = "This form ends in the middle of a file. Nothing was kept. Send it again, whole."
 
 
 class Received(UploadedFile):
@@ -33,6 +36,7 @@ class ToDisk(FileUploadHandler):
 
     def __init__(self, request: Any = None) -> None:
         super().__init__(request)
+        self.request: Any = request
         self.folder: Path | None = None
         self.count = 0
 
@@ -46,6 +50,14 @@ class ToDisk(FileUploadHandler):
     def receive_data_chunk(self, raw_data: bytes, start: int) -> None:
         with self.path.open("ab") as file:
             file.write(raw_data)
+
+    def upload_complete(self) -> None:
+        """The body is not needed again, and may be as large as the files."""
+        if transfers.of(self.request).completed_at:
+            self.request.META["wsgi.input"].truncate(0)
+
+    def upload_interrupted(self) -> None:
+        raise Denied(NO_END, status=400)
 
     def file_complete(self, file_size: int) -> Received:
         return Received(self.path, self.file_name or "file", file_size)

@@ -19,6 +19,7 @@ from challenge.web.uploads import files_in
 from judging import ballots, documents, finalists, live_round, standings
 from scoring.model.ranking import shown_name
 from submissions import intake, leaderboard
+from submissions.pages import receiving
 
 OPENING = "The clock starts. When the round closes, the judges see its results, recordings and labels."
 CLOSING = "Teams can upload no more, and the round cannot be opened again."
@@ -51,8 +52,9 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
     )
 
     def upload() -> str:
+        receiving.announce_whole(request, _live(viewer))
         submission = intake.accept(
-            viewer, _live(viewer), intake.Upload.of(files_in(request, "file"), request.POST)
+            viewer, _live(viewer), receiving.upload_in(request, files_in(request, "file"))
         )
         return f"Handed in for {submission.team}."
 

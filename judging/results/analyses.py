@@ -8,6 +8,7 @@ from django.db import transaction
 from django.db.models import Exists, F
 from django.utils import timezone
 
+from challenge import waiting
 from challenge.data import versions
 from challenge.models import Part, Phase
 from judging.models import Analysis
@@ -53,7 +54,8 @@ def wait_for(analysis: Analysis, deadline: float) -> dict[str, Any] | None:
         and time.monotonic() < deadline
         and workers.alive().exists()
     ):
-        time.sleep(0.1)
+        with waiting.aside():
+            time.sleep(0.1)
         if (latest := Analysis.objects.filter(pk=analysis.pk).first()) is None:
             break
         analysis = latest
@@ -88,7 +90,7 @@ def sweep() -> None:
     if not unfinished.exists() or not workers.alive().exists():
         return
     Analysis.objects.exclude(worker="").exclude(worker__in=workers.alive().values("name")).update(worker="")
-    waiting = unfinished.filter(worker="", tries__lt=TRIES, sent_at__lt=timezone.now() - SEND_AGAIN_AFTER)
-    for pk in waiting.values_list("pk", flat=True):
+    unsent = unfinished.filter(worker="", tries__lt=TRIES, sent_at__lt=timezone.now() - SEND_AGAIN_AFTER)
+    for pk in unsent.values_list("pk", flat=True):
         if queue.send("analyse", pk):
             unfinished.filter(pk=pk).update(sent_at=timezone.now())

@@ -20,7 +20,7 @@ from scoring import SCORER_VERSION, Options
 from scoring.model.metrics import MACRO
 from submissions import corrections, intake, leaderboard, moderation, outcome, plots, private_part
 from submissions.models import Evaluation, PrivateScores, Submission
-from submissions.pages import checks
+from submissions.pages import checks, receiving
 from submissions.pages.lookup import evaluation_asked_for, submission_of
 from submissions.worker import queue
 
@@ -155,7 +155,8 @@ def _read_again(request: HttpRequest, viewer: Viewer, found: Submission) -> Http
     viewer.require(viewer.speaks_for(found.team_id), "Only its team and the organizers can do that.")
     intake.admit(viewer)
     files = list(map(blobs.source_of, found.files.all()))
-    upload = intake.Upload.of(files, request.POST, request.headers.get("Idempotency-Key", ""))
+    upload = receiving.upload_in(request, files)
+    receiving.announce_whole(request, found.phase)
     if not checks.comes_first(request, viewer, found.phase, upload):
         return go_to(request, reverse("submission", args=[intake.accept(viewer, found.phase, upload).pk]))
     checked = checks.checked(viewer, found.phase, upload) | {"form": "again", "corrects": viewer.organizes}

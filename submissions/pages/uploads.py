@@ -15,20 +15,19 @@ from challenge.web.lookup import phase_of
 from challenge.web.uploads import files_in
 from scoring.model.limits import Limits
 from submissions import intake, quota
-from submissions.pages import checks, results
+from submissions.pages import checks, receiving, results
 
 RECENT = 5
 
 
+@receiving.announced
 def submit(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     viewer, found = phase_of(request, slug, phase)
     in_page = "HX-Request" in request.headers
     if request.method != "POST":
         return _poll(request, viewer, found) if in_page else _form(request, viewer, found, {})
     intake.admit(viewer)
-    upload = intake.Upload.of(
-        files_in(request, "file"), request.POST, request.headers.get("Idempotency-Key", "")
-    )
+    upload = receiving.upload_in(request, files_in(request, "file"))
     if checks.comes_first(request, viewer, found, upload):
         checked = checks.checked(viewer, found, upload) | {"form": "upload"}
         response = (

@@ -5,11 +5,12 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import requests
 
+from breathboard.processes import web_command
 from tests.made_up import API, PHASES, bundle, output
 from tests.servers import free_port, until
 
@@ -17,11 +18,16 @@ PROGRAMS = Path(sys.executable).parent
 NO_QUOTA = PHASES.replace('"test"\n', '"test"\nmax_per_day = 0\n')
 CAST = """
 import json
+from django.contrib.auth.hashers import make_password
 from breathboard.cli.site import migrate
 from challenge.people import accounts
 from challenge.models import User
 migrate()
-users = [User.objects.create(username=name, is_superuser=name == "organizer") for name in {names!r}]
+hashed = make_password({password!r})
+users = [
+    User.objects.create(username=name, password=hashed, is_superuser=name == "organizer")
+    for name in {names!r}
+]
 print(json.dumps({{user.username: accounts.make_token(user, "Test") for user in users}}))
 """
 
@@ -74,8 +80,18 @@ class Site:
     def shell(self, code):
         return self.run("manage", "shell", "--no-imports", "-c", code).stdout
 
-    def add_people(self, teams="abc"):
-        self.tokens = json.loads(self.shell(CAST.format(names=["organizer", *teams])))
+    def add_people(self, teams="abc", password=None):
+        self.tokens = json.loads(self.shell(CAST.format(names=["organizer", *teams], password=password)))
+
+    @contextmanager
+    def beside(self, **settings):
+        """One more web server for this site, on a port of its own."""
+        with Site(self.folder) as other:
+            other.environment = self.environment | {"PYTHONPATH": str(Path(__file__).parents[2])} | settings
+            other.tokens = self.tokens
+            other.launch(web_command("127.0.0.1", other.port))
+            other.wait_until_well("database")
+            yield other
 
     def wait_until_well(self, only=""):
         def is_well():

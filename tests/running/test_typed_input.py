@@ -127,11 +127,7 @@ def try_each_button(page, site, forms):
 @pytest.mark.long
 @pytest.mark.default_set_up
 def test_typed_input_survives_each_button_of_each_management_page(site):
-    site.add_people()
-    site.shell(
-        "from challenge.models import User\n"
-        f"user = User.objects.get(username='organizer'); user.set_password({PASSWORD!r}); user.save()"
-    )
+    site.add_people(password=PASSWORD)
     site.start("serve")
     site.wait_until_well()
     # Nothing is handed in on the spare split, so subjects of it can still be set aside.

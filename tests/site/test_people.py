@@ -1,10 +1,13 @@
 import re
+from types import SimpleNamespace
 
 from django.core import mail as outbox
 from django.test import Client
 
+from challenge import throttle
 from challenge.models import Challenge, Token
 from challenge.people import accounts, mail
+from challenge.web import middleware
 from tests.made_up import API, PAGE
 from tests.site.world import Person, refusal
 
@@ -98,9 +101,11 @@ def test_a_link_appoints_one_co_organizer(world):
     )
 
 
-def test_behind_a_proxy_wrong_passwords_count_for_the_address_that_it_names(world, settings):
+def test_behind_a_proxy_wrong_passwords_count_for_the_address_that_it_names(world, settings, monkeypatch):
     settings.ALLAUTH_TRUSTED_PROXY_COUNT = 1
-    settings.ACCOUNT_RATE_LIMITS = {"login": "2/m/ip"}
+    monkeypatch.setattr(middleware, "WRONG_PASSWORDS", 1)
+    # Counts start again with each minute.
+    monkeypatch.setattr(throttle, "time", SimpleNamespace(time=lambda: 0))
 
     def tries(chain):
         form = {"login": "a", "password": "wrong"}

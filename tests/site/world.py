@@ -12,6 +12,7 @@ from django.db.models import F
 from django.test import Client
 from django.utils.html import strip_tags
 
+from challenge import throttle
 from challenge.data import versions
 from challenge.models import Challenge, Phase, User
 from challenge.people import accounts
@@ -31,6 +32,7 @@ def forget():
     for cached in (versions.task_of, versions.truth_of, versions.reference_of, versions._usual_shares):
         cached.cache_clear()
     leaderboard._kept.clear()
+    throttle._counts.clear()
     caches["local"].clear()
 
 

@@ -1,9 +1,14 @@
+import os
 from importlib import import_module
+
+# Only web processes pool their connections. A worker forks, and keeps the one that it needs.
+os.environ["BREATHBOARD_IS_WEB_PROCESS"] = "1"
 
 from django.core.wsgi import get_wsgi_application
 
 import breathboard.celery  # noqa: F401 - tasks are sent through this app
+from breathboard.gateway import Gateway
 
-application = get_wsgi_application()
+application = Gateway(get_wsgi_application())
 # Loaded now, so that the first visitor does not wait for it.
 import_module("breathboard.urls")
