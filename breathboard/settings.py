@@ -1,5 +1,6 @@
 """Settings, all from the environment. docs/operations.md lists the variables."""
 
+import os
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -128,17 +129,24 @@ STORAGES: dict[str, Any] = {
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+S3_FOR_CLIENTS = False
 if _bucket := env.str("BREATHBOARD_S3_BUCKET", ""):
     _s3 = {
         key: env.str(f"BREATHBOARD_S3_{key.upper()}", "") or None
         for key in ("endpoint_url", "access_key", "secret_key", "region_name")
     }
-    STORAGES["default"] = {
-        "BACKEND": "storages.backends.s3.S3Storage",
-        "OPTIONS": _s3 | {"bucket_name": _bucket, "max_memory_size": 8 << 20},
-    }
+    # By default boto3 sends checksums in a form that many stores other than Amazon's refuse.
+    for _name in ("AWS_REQUEST_CHECKSUM_CALCULATION", "AWS_RESPONSE_CHECKSUM_VALIDATION"):
+        os.environ.setdefault(_name, "when_required")
+    _s3 |= {"bucket_name": _bucket, "max_memory_size": 8 << 20, "signature_version": "s3v4"}
+    STORAGES["default"] = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _s3}
+    if _public := env.str("BREATHBOARD_S3_PUBLIC_URL", ""):
+        S3_FOR_CLIENTS = True
+        _signing = _s3 | {"endpoint_url": _public, "querystring_expire": 60}
+        STORAGES["for_clients"] = STORAGES["default"] | {"OPTIONS": _signing}
 FILE_UPLOAD_HANDLERS = ["challenge.web.uploads.ToDisk"]
 FILE_UPLOAD_TEMP_DIR = DATA_DIR / "incoming"
+SAMPLES_DIR = DATA_DIR / "samples"
 FILE_UPLOAD_PERMISSIONS = 0o600
 DATA_UPLOAD_MAX_NUMBER_FILES = Limits().files
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
@@ -183,6 +191,11 @@ REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "challenge.web.api.TokenAuthentication",
         "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PARSER_CLASSES": [
+        "challenge.web.api.SoundJson",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
     ],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "challenge.web.api.AlwaysJson",

@@ -12,7 +12,7 @@ from scoring.model.cells import Reference
 from scoring.model.grid import Grid
 from scoring.model.limits import Limits
 from scoring.model.options import Options
-from scoring.model.problems import Findings, listed, quoted, refusal
+from scoring.model.problems import WARNING, Findings, listed, quoted, refusal
 from scoring.model.task import Task
 from scoring.read.collect import Collected, collect
 from scoring.read.context import Context
@@ -51,8 +51,24 @@ def check(
     return read_prediction(task, split, files, options).aligned(options, usual)
 
 
+def check_parts(
+    task: Task, splits: Sequence[str], files: Iterable[Given], options: Options, usual: Sequence[float] = ()
+) -> Aligned:
+    """As `check`, for one upload that covers a phase's split and, if it has one, its private split."""
+    aligned = check(task.joined(splits[0], "".join(splits[1:])), splits[0], files, options, usual)
+    public, *private = (part.cells.positive for part in parts_of(aligned, task, splits))
+    # One table of events may leave recordings out, and no score would tell the team of this.
+    if public.any() and any(cells.size and not cells.any() for cells in private):
+        warning = (
+            f"{WARNING}Nothing is predicted for any recording of the split {splits[1]}, "
+            "which is the part that decides. Check that your files cover it."
+        )
+        return replace(aligned, notes=[warning, *aligned.notes])
+    return aligned
+
+
 def parts_of(aligned: Aligned, task: Task, splits: Sequence[str]) -> list[Aligned]:
-    """What was aligned under `task.joined`, taken apart again: one for each split."""
+    """What `check_parts` aligned, taken apart again: one for each split."""
     if len(splits) == 1:
         return [aligned]
     grid = Grid([each for each in task.recordings if each.split in splits], task.protocol)

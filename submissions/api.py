@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from django.core.cache import caches
-from django.http import HttpResponse
+from django.http import FileResponse, HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers as fields
@@ -21,7 +21,7 @@ from challenge.web.schema import Problem, Reading, route, shape
 from challenge.web.uploads import files_in
 from scoring.model.options import FIRST_ROWS, NAMES, OF_READING
 from scoring.model.problems import warnings_in
-from submissions import intake, leaderboard, moderation, outcome, plots, private_part
+from submissions import intake, leaderboard, moderation, outcome, private_part
 from submissions.models import Status
 from submissions.pages import receiving
 from submissions.pages.lookup import evaluation_asked_for, submission_of
@@ -153,15 +153,14 @@ def check(request: Request, slug: str, phase: str) -> Response:
     viewer, found = phase_of(request, slug, phase)
     intake.admit(viewer)
     aligned = intake.dry_run(viewer, found, receiving.upload_in(request, files_in(request, "file")))
-    plot = plots.of_dry_run(found, aligned.cells)
     read = {"warnings": warnings_in(aligned.notes), "files": aligned.files, "readings": aligned.readings}
-    return Response({"notes": aligned.notes, **read, "plot": plot})
+    return Response({"notes": aligned.notes, **read, "plot": aligned.plot})
 
 
 @route("GET", {(200, "application/zip"): OpenApiTypes.BINARY}, tags=["submissions"])
-def sample(request: Request, slug: str, phase: str) -> HttpResponse:
+def sample(request: Request, slug: str, phase: str) -> FileResponse:
     """A submission of the right shape, with made-up values."""
-    return downloads.attachment(*sharing.sample(*phase_of(request, slug, phase)))
+    return downloads.file_attachment(*sharing.sample(*phase_of(request, slug, phase)))
 
 
 @route(

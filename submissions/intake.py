@@ -1,7 +1,6 @@
 """Taking an upload in. The form and the API both come through here."""
 
 import hashlib
-import threading
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -12,22 +11,21 @@ from django.utils.datastructures import MultiValueDict
 
 from challenge import access, audit, throttle
 from challenge.access import Viewer
-from challenge.data import blobs, menus, versions
+from challenge.data import apart, blobs, menus, parsing, versions
 from challenge.errors import Denied, too_large
 from challenge.models import Phase, Team, User, Version
 from challenge.typed import reason_from, whole_number
 from scoring import Options
-from scoring.align import Aligned
 from scoring.model.limits import CHECKED_FIRST_BYTES, Limits
 from scoring.model.problems import warnings_in
 from scoring.read.sources import Source
 from submissions import quota
 from submissions.models import Job, Submission, SubmittedFile
-from submissions.worker import evaluating, queue
+from submissions.worker import queue
 
 UPLOADS_A_MINUTE = 600
-# Dry runs happen in the web server, so only a few may hold its memory at once.
-_dry_runs = threading.Semaphore(2)
+# A person who hands in is not kept waiting for a courtesy.
+COURTESY_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -139,15 +137,20 @@ def _check(team: Team, phase: Phase, upload: Upload, because: str) -> Submission
     return None
 
 
-def dry_run(viewer: Viewer, phase: Phase, upload: Upload) -> Aligned:
+def dry_run(viewer: Viewer, phase: Phase, upload: Upload, is_courtesy: bool = False) -> parsing.Checked:
     """Stores nothing, costs nothing, and loads no concealed labels."""
     viewer.require(not viewer.why_no_dry_run(phase), viewer.why_no_dry_run(phase))
-    if not _dry_runs.acquire(timeout=20):
-        raise Denied("Other files are being checked. Try again in a moment.", status=429, retry_after=10)
-    try:
-        return evaluating.read(phase, versions.current_id(viewer.challenge), upload.files, upload.options)
-    finally:
-        _dry_runs.release()
+    version = versions.current_id(viewer.challenge)
+    return apart.for_teams.run(
+        parsing.dry_run,
+        upload.files,
+        versions.task_of(version),
+        phase.splits,
+        upload.options,
+        versions.public_shares(viewer.challenge, version),
+        not is_courtesy,
+        seconds=COURTESY_SECONDS if is_courtesy else None,
+    )
 
 
 def may_hand_in(viewer: Viewer, phase: Phase) -> bool:
@@ -165,7 +168,7 @@ def has_warnings(viewer: Viewer, phase: Phase, upload: Upload) -> bool:
     if not is_spent or sum(file.size for file in upload.files) > CHECKED_FIRST_BYTES:
         return False
     try:
-        return bool(warnings_in(dry_run(viewer, phase, upload).notes))
+        return bool(warnings_in(dry_run(viewer, phase, upload, is_courtesy=True).notes))
     except Exception:
         # Nothing that goes wrong in a courtesy may cost the upload.
         return False

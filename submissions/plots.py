@@ -1,15 +1,13 @@
-"""The figures of one evaluation or dry run."""
+"""The figures of one evaluation."""
 
 from dataclasses import replace
 from functools import partial
 
 from challenge.data import versions
 from challenge.errors import not_found
-from challenge.models import Part, Phase, Team
+from challenge.models import Part
 from scoring import draw
-from scoring.model.cells import Cells
 from scoring.model.grid import Grid
-from scoring.model.task import Task
 from submissions.models import Evaluation, Scores
 from submissions.worker import evaluating
 
@@ -21,15 +19,6 @@ TITLES = {
 }
 # These show the truth. "output" shows only what the team handed in.
 REVEALING = ("stems", "curve", "confusion")
-
-
-def own_output(task: Task, split: str, cells: Cells, team: Team | None) -> draw.Drawing:
-    from scoring.draw import stems
-
-    panel = stems.Panel(team.name if team else "Your output", team.number if team else 0, cells.positive)
-    return partial(
-        stems.stems, task=task, grid=Grid(task.recordings_of(split), task.protocol), panels=[panel]
-    )
 
 
 def available(scores: Scores) -> list[str]:
@@ -45,18 +34,17 @@ def drawing(evaluation: Evaluation, part: Part, name: str) -> draw.Drawing:
         raise not_found()
     team, split = evaluation.submission.team, evaluation.submission.phase.split_of(part)
     entry = evaluating.entry_of(evaluation, part)
+    panel = stems.Panel(team.name, team.number, entry.cells.positive)
     if name == "output":
-        return own_output(versions.task_of(evaluation.version_id), split, entry.cells, team)
+        task = versions.task_of(evaluation.version_id)
+        return partial(
+            stems.stems, task=task, grid=Grid(task.recordings_of(split), task.protocol), panels=[panel]
+        )
     if name == "confusion":
         return partial(performance.confusion, table=entry.result.confusion or {})
     reference = versions.reference_of(evaluation.version_id, split)
     if name == "curve":
         return partial(performance.curves, reference=reference, entries=[replace(entry, lettered=False)])
-    panel = stems.Panel(team.name, team.number, entry.cells.positive)
     return partial(
         stems.stems, task=reference.task, grid=reference.grid, panels=[panel], truth=reference.truth.positive
     )
-
-
-def of_dry_run(phase: Phase, cells: Cells) -> str:
-    return draw.render(own_output(versions.task_for(phase), phase.split, cells, None), "svg").decode()

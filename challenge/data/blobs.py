@@ -9,12 +9,13 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypedDict
 
 from django.conf import settings
 from django.core.files import File
-from django.core.files.storage import FileSystemStorage, default_storage
+from django.core.files.storage import FileSystemStorage, default_storage, storages
 from django.utils import timezone
 
 from challenge.models import StoredFile
@@ -24,6 +25,10 @@ from scoring.read.sources import DAMAGE, Source
 BLOCK = 1 << 20
 # Kept free for the database, which must still be able to record results.
 RESERVE = 8 << 20
+
+
+class StoreFailed(OSError):
+    """The object store does not answer, or lacks the file."""
 
 
 class Blob(TypedDict):
@@ -101,7 +106,7 @@ def discard(key: str) -> None:
 
 
 def in_memory(name: str, content: bytes) -> Source:
-    return Source(name, len(content), lambda: io.BytesIO(content))
+    return Source(name, len(content), partial(io.BytesIO, content))
 
 
 def open_key(key: str) -> IO[bytes]:
@@ -111,7 +116,35 @@ def open_key(key: str) -> IO[bytes]:
 
 
 def source_of(file: StoredFile) -> Source:
-    return Source(file.name, file.size, lambda: open_key(file.key))
+    return source_at(file.name, file.size, file.key)
+
+
+def source_at(name: str, size: int, key: str) -> Source:
+    if isinstance(default_storage, FileSystemStorage):
+        return Source(name, size, partial(Path.open, Path(default_storage.path(key)), "rb"))
+    return Source(name, size, partial(open_key, key))
+
+
+def signed_address(file: StoredFile, disposition: str) -> str:
+    """Where a client can fetch the file from the object store for a short while. Blank if it cannot."""
+    if not settings.S3_FOR_CLIENTS:
+        return ""
+    parameters = {
+        "ResponseContentDisposition": disposition,
+        "ResponseContentType": "application/octet-stream",
+    }
+    return storages["for_clients"].url(file.key, parameters)  # type: ignore[call-arg]
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    """Callers need not know which kind of store has failed."""
+    from botocore.exceptions import BotoCoreError, ClientError
+
+    try:
+        yield
+    except (BotoCoreError, ClientError) as error:
+        raise StoreFailed(str(error)) from error
 
 
 class _RemoteFile(io.RawIOBase):
@@ -127,6 +160,7 @@ class _RemoteFile(io.RawIOBase):
     def seekable(self) -> bool:
         return True
 
+    @_as_os_error()
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         target = offset + (self._object.content_length if whence == os.SEEK_END else self._position * whence)
         if target != self._position:
@@ -134,6 +168,7 @@ class _RemoteFile(io.RawIOBase):
         self._position = target
         return target
 
+    @_as_os_error()
     def readinto(self, buffer: Any) -> int:
         if self._position >= self._object.content_length:
             return 0

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
-from pathlib import Path
 
 from django.db import IntegrityError, transaction
 
-from challenge.data import blobs, data_files, drafts, versions
+from challenge.data import apart, blobs, data_files, drafts, parsing, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, LabelFile, Phase, User, Version
 from challenge.people import staff
 from scoring import SCORER_VERSION, Bundle
-from scoring.bundle import open_bundle, write
+from scoring.bundle import files_of_bundle, write
 from scoring.bundle.settings import Criterion, PhaseSettings, Settings
+from scoring.model.problems import Findings
 from scoring.model.task import Task
 from scoring.read.sources import Source
 
@@ -42,8 +42,9 @@ def create(settings: Settings, task: Task, user: User) -> Version:
     return version
 
 
-def import_bundle(given: Path | Source, user: User) -> Version:
-    with open_bundle(given) as (bundle, files), blobs.storing() as batch:
+def import_bundle(given: Source, user: User) -> Version:
+    bundle, suspects = apart.for_challenges.run(parsing.bundle_in, [given])
+    with files_of_bundle(given, Findings()) as files, blobs.storing() as batch:
         labels = [batch.store(file) for file in files if file.name.lower().startswith("labels/")]
         data = [
             batch.store(replace(file, name=file.name[5:]))
@@ -51,14 +52,15 @@ def import_bundle(given: Path | Source, user: User) -> Version:
             if file.name.lower().startswith("data/")
         ]
         withheld = set(bundle.settings.withheld)
-        originals = [blobs.sha256_of(file) for file in files if file.name.lower().startswith("originals/")]
+        digests = [blobs.sha256_of(file) for file in files if file.name.lower().startswith("originals/")]
+        digests += [blob["sha256"] for blob in data if blob["name"] in suspects]
         with transaction.atomic():
             version = create(bundle.settings, bundle.task, user)
             LabelFile.objects.bulk_create(
                 (LabelFile(version=version, **blob) for blob in labels), batch_size=500
             )
             drafts.store_truth(version, bundle.truth)
-            added = data_files.add(version.challenge, version, data, label_digests=originals)
+            added = data_files.add(version.challenge, version, data, label_digests=digests)
             data_files.give([file for file in added if file.name not in withheld])
             version.notes = bundle.notes + data_files.notes_on(added, version)
             version.readings, version.checked_by = bundle.readings, SCORER_VERSION

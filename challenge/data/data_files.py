@@ -6,10 +6,9 @@ from typing import IO
 from django.db.models import QuerySet
 
 from challenge import audit
-from challenge.data import blobs, versions
+from challenge.data import apart, blobs, parsing, versions
 from challenge.models import Challenge, DataFile, LabelFile, User, Version
 from scoring.bundle import audio
-from scoring.bundle.lookalikes import holds_labels
 from scoring.model.problems import Findings, listed
 from scoring.model.task import Task
 from scoring.read.words.names import RecordingNames
@@ -24,7 +23,10 @@ def add(
     split: str = "",
     label_digests: Collection[str] = (),
 ) -> list[DataFile]:
-    """They are withheld until `give` is called. Only then does each replace a file of its name."""
+    """They are withheld until `give` is called. Only then does each replace a file of its name.
+
+    `label_digests` are of files that are known to hold labels, besides the label files themselves.
+    """
     task = versions.load_task(version)
     labels = {
         *LabelFile.objects.filter(version__challenge=challenge).values_list("sha256", flat=True),
@@ -39,7 +41,7 @@ def add(
             )
         else:
             row.recording = task.recordings[found].name
-        row.looks_like_labels = row.sha256 in labels or holds_labels(task, blobs.source_of(row))
+        row.looks_like_labels = row.sha256 in labels
         rows.append(row)
     _remove_namesakes(challenge.data_files.filter(withheld=True), rows)
     return DataFile.objects.bulk_create(rows, batch_size=500)
@@ -53,11 +55,25 @@ def _remove_namesakes(among: QuerySet[DataFile], files: Collection[DataFile]) ->
 
 def look_again(challenge: Challenge, task: Task) -> None:
     """For files that an earlier release took in, which knew fewer forms of labels."""
-    for file in challenge.data_files.filter(looks_like_labels=False):
-        if holds_labels(task, blobs.source_of(file)):
+    unsuspected = challenge.data_files.filter(looks_like_labels=False)
+    for digest in holding_labels(task, list(unsuspected.values("name", "key", "size", "sha256"))):
+        for file in unsuspected.filter(sha256=digest):
             file.looks_like_labels = True
             file.save(update_fields=["looks_like_labels"])
             audit.record(challenge, None, f"Found that the data file {file} looks like labels")
+
+
+def holding_labels(task: Task, files: list[blobs.Blob]) -> set[str]:
+    """The digests of those that do."""
+    others = [blob for blob in files if not blob["name"].lower().endswith(audio.SUFFIXES)]
+    return {
+        blob["sha256"]
+        for blob in others
+        # One at a time, since from an object store each is first copied here.
+        if apart.for_challenges.run(
+            parsing.has_labels, [blobs.source_at(blob["name"], blob["size"], blob["key"])], task
+        )
+    }
 
 
 def give(files: Collection[DataFile]) -> None:

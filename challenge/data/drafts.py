@@ -11,20 +11,18 @@ from dataclasses import asdict, replace
 from django.db import transaction
 from django.db.models import Max
 
-from challenge.data import blobs, data_files, versions
+from challenge.data import apart, blobs, data_files, parsing, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, DataFile, LabelFile, Recording, Version
 from scoring import SCORER_VERSION
-from scoring.bundle import audio
 from scoring.bundle import recordings as table
-from scoring.bundle.truth import Truth, read_truth, warn_of_gaps
+from scoring.bundle.truth import Truth, warn_of_gaps
 from scoring.model import task as library
 from scoring.model.limits import Limits
 from scoring.model.problems import Findings, Problem, listed, one_per_cause
 from scoring.model.task import Task
 from scoring.model.units import SECOND
 from scoring.read.containers import READ
-from scoring.read.containers.plain_text.decoding import decode
 from scoring.read.sources import Budget, Source, unpacked
 from scoring.read.words.names import RecordingNames
 
@@ -64,10 +62,12 @@ def _read_again(draft: Version) -> None:
         task = versions.load_task(draft)
         _check_recordings(task, findings)
         findings.raise_problems()
-        truth = read_truth(
-            task, list(map(blobs.source_of, draft.label_files.all())), findings, whole_splits=False
-        )
-        findings.raise_problems()
+        files = list(map(blobs.source_of, draft.label_files.all()))
+        truth, read = apart.for_challenges.run(parsing.truth_in, files, task)
+        findings.take_notes(read)
+        findings.readings = read.readings
+        read.raise_problems()
+        assert truth is not None
         warn_of_gaps(task, truth, list(draft.challenge.phases.all()), findings)
     if unassigned := [each.name for each in task.recordings_of("")] if task else []:
         findings.refuse(
@@ -136,34 +136,18 @@ def take_in(challenge: Challenge, uploads: list[Source]) -> list[DataFile]:
 
     Returns the audio, which is withheld so far.
     """
-    findings = Findings()
-    with blobs.storing() as batch, unpacked(uploads, Budget(Limits.for_bundles()), findings) as files:
-        lists = [file for file in files if file.name.lower().rpartition("/")[2] == table.FILE]
-        sounds = {file: _duration(file, findings) for file in files if file.suffix in audio.SUFFIXES}
-        listed_rows = [row for file in lists for _, row in table.parse_recordings(_text(file), findings)]
-        findings.raise_problems()
-        stored = {file: batch.store(file) for file in files if file not in lists}
+    found = apart.for_challenges.run(parsing.dropped, uploads)
+    with blobs.storing() as batch, unpacked(uploads, Budget(Limits.for_bundles()), Findings()) as files:
+        stored = {place: batch.store(file) for place, file in enumerate(files) if place not in found.lists}
         with editing(challenge) as draft:
-            put_recordings(draft, listed_rows)
-            _add_sounds(draft, sounds, keep_durations=bool(lists))
-            labels = [stored[file] for file in stored if file not in sounds]
-            _add_labels(draft, labels, may_name_recordings=not lists and not sounds)
-            added = data_files.add(challenge, draft, [stored[file] for file in sounds])
+            put_recordings(draft, found.listed)
+            durations = {files[place]: duration for place, duration in found.durations.items()}
+            _add_sounds(draft, durations, keep_durations=bool(found.lists))
+            labels = [blob for place, blob in stored.items() if place not in found.durations]
+            _add_labels(draft, labels, may_name_recordings=not found.lists and not durations)
+            added = data_files.add(challenge, draft, [stored[place] for place in found.durations])
             batch.keep()
     return added
-
-
-def _text(file: Source) -> str:
-    with file.open() as stream:
-        return decode(stream.read(Limits().document_bytes))
-
-
-def _duration(file: Source, findings: Findings) -> int:
-    with file.open() as stream:
-        duration = audio.duration_of(stream)
-    if not duration:
-        findings.refuse("This audio cannot be read, or is empty. Save it again as WAV or FLAC.", file.name)
-    return duration or 0
 
 
 def _stem(name: str) -> str:

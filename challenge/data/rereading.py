@@ -1,10 +1,11 @@
 """Whether today's reader would take other events from a challenge's label files than those in force."""
 
-from challenge.data import blobs, data_files, versions
+from challenge.data import apart, blobs, data_files, parsing, versions
+from challenge.errors import Denied
 from challenge.models import Challenge, Version
 from scoring import SCORER_VERSION
-from scoring.bundle.truth import Truth, read_truth
-from scoring.model.problems import Findings, counted, listed, one_per_cause
+from scoring.bundle.truth import Truth
+from scoring.model.problems import counted, listed, one_per_cause
 
 MOST_PROBLEMS = 3
 
@@ -17,18 +18,15 @@ def differences(challenge: Challenge) -> list[str]:
     if version.checked_by != SCORER_VERSION:
         try:
             _check(version)
-        except OSError:
+        except (OSError, Denied):
             # A page must open even while the files cannot be reached.
             return []
     return version.differences
 
 
 def _check(version: Version) -> None:
-    task, findings, now = versions.task_of(version.pk), Findings(), None
-    with findings.collecting():
-        now = read_truth(
-            task, list(map(blobs.source_of, version.label_files.all())), findings, whole_splits=False
-        )
+    task, files = versions.task_of(version.pk), list(map(blobs.source_of, version.label_files.all()))
+    now, findings = apart.for_challenges.run(parsing.truth_in, files, task)
     said = [f"Would now be refused: {each}" for each in one_per_cause(findings.problems)[:MOST_PROBLEMS]]
     before = versions.truth_of(version.pk)
     changed = [

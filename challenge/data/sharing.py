@@ -1,14 +1,18 @@
 """What teams download, checked and logged alike for pages and API."""
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NamedTuple
+
+from django.conf import settings
 
 from challenge import audit
 from challenge.access import Viewer, terms_digest
-from challenge.data import blobs, bundles, data_files, versions
+from challenge.data import apart, blobs, bundles, data_files, parsing, versions
 from challenge.errors import Denied, not_found
 from challenge.models import DataFile, Phase
-from scoring.bundle.samples import sample_submission
+from challenge.people.accounts import digest_of
+from scoring import SCORER_VERSION
 from scoring.read.sources import Source
 
 
@@ -59,12 +63,22 @@ def starter_kit(viewer: Viewer) -> Archive:
     return Archive(f"{viewer.challenge.slug}-starter-kit.zip", bundles.starter_kit(viewer.challenge))
 
 
-def sample(viewer: Viewer, phase: Phase) -> Made:
+def sample(viewer: Viewer, phase: Phase) -> tuple[str, Path]:
+    """Its name, and where it lies. It is made once on each machine."""
     task = versions.task_for(phase)
     if phase.split not in task.splits:
         raise Denied("This phase has no recordings yet.")
-    name = f"{viewer.challenge.slug}-{phase.slug}-sample.zip"
-    return Made(name, sample_submission(task, phase.split), "application/zip")
+    made_from = (
+        SCORER_VERSION,
+        task.protocol,
+        task.classes,
+        [(each.name, each.duration) for each in task.recordings_of(phase.split)],
+    )
+    path = settings.SAMPLES_DIR / f"{digest_of(repr(made_from))}.zip"
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        apart.for_challenges.run(parsing.write_sample, [], task, phase.split, path)
+    return f"{viewer.challenge.slug}-{phase.slug}-sample.zip", path
 
 
 def export(viewer: Viewer) -> Archive:

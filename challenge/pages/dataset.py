@@ -156,8 +156,9 @@ def _share(request: HttpRequest, viewer: Viewer) -> str:
         raise Denied("Choose a split that has recordings.", status=400)
     with blobs.storing() as batch:
         stored = list(map(batch.store, files_in(request, "file")))
+        suspects = data_files.holding_labels(versions.load_task(version), stored)
         with transaction.atomic():
-            added = data_files.add(challenge, version, stored, split)
+            added = data_files.add(challenge, version, stored, split, suspects)
             audit.record(challenge, viewer.user, f"Added {counted(len(stored), 'data file')}")
             batch.keep()
     _give_unless_it_needs_asking(request, added)

@@ -1,11 +1,13 @@
 """What all API routes share: tokens, and the form of refusals."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
 from rest_framework import exceptions
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.parsers import JSONParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -19,6 +21,22 @@ class TokenAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[User, None] | None:
         user = owner_of_token(request)
         return (user, None) if user else None
+
+
+class SoundJson(JSONParser):
+    """Refuses what is valid JSON but could not be stored or sent back."""
+
+    def parse(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            data = super().parse(*args, **kwargs)
+            json.dumps(data, ensure_ascii=False).encode()
+        except RecursionError:
+            raise exceptions.ParseError("This JSON is nested far too deeply.") from None
+        except UnicodeEncodeError:
+            raise exceptions.ParseError(
+                "This JSON holds half of a character, such as \\ud800. Remove it."
+            ) from None
+        return data
 
 
 class AlwaysJson(DefaultContentNegotiation):

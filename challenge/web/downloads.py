@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
-from django.http import HttpResponse, StreamingHttpResponse
+from django.http import FileResponse, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.utils.http import content_disposition_header
 
@@ -22,6 +23,12 @@ def _as_attachment(name: str) -> dict[str, str]:
 
 def attachment(name: str, content: bytes, content_type: str) -> HttpResponse:
     return HttpResponse(content, content_type=content_type, headers=_as_attachment(name))
+
+
+def file_attachment(name: str, path: Path) -> FileResponse:
+    response = FileResponse(path.open("rb"), as_attachment=True, filename=name)
+    response.block_size = blobs.BLOCK
+    return response
 
 
 def zip_attachment(name: str, files: Iterable[Source]) -> StreamingHttpResponse:
@@ -45,6 +52,8 @@ def _tag(file: StoredFile) -> str:
 
 
 def stored_attachment(request: Any, file: StoredFile) -> HttpResponseBase:
+    if address := blobs.signed_address(file, _as_attachment(file.name)["Content-Disposition"]):
+        return HttpResponseRedirect(address)
     part = asked_range(request, file)
     if part is not None and not part:
         return HttpResponse(status=416, headers={"Content-Range": f"bytes */{file.size}"})

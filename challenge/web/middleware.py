@@ -157,7 +157,9 @@ def as_refusal(error: Exception) -> Refused | None:
     ):
         logger.error("The disk is full: %s", error)
         return Denied(NO_ROOM, status=507)
-    if isinstance(error, OperationalError | InterfaceError) or type(error).__module__.startswith("boto"):
+    if isinstance(error, OperationalError | InterfaceError | blobs.StoreFailed) or type(
+        error
+    ).__module__.startswith("boto"):
         logger.error("The database or the file store does not answer: %s", error)
         return Denied("The database or the file store does not answer. Try again in a moment.", status=503)
     return None

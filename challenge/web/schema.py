@@ -9,7 +9,6 @@ from rest_framework import serializers
 from rest_framework.decorators import api_view
 from rest_framework.request import Request
 
-from challenge.errors import Denied
 from challenge.web.api import TokenAuthentication
 
 
@@ -66,9 +65,6 @@ def route(method: str, responses: dict[Any, Any], **schema: Any) -> Callable[[Ca
 
 
 def valid(serializer: Any, request: Request) -> dict[str, Any]:
-    try:
-        checked = type(serializer)(data=request.data)
-    except RecursionError:
-        raise Denied("This JSON is nested far too deeply.", status=400) from None
+    checked = type(serializer)(data=request.data)
     checked.is_valid(raise_exception=True)
     return checked.validated_data

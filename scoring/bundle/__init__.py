@@ -51,6 +51,12 @@ def load_bundle(path: str | os.PathLike[str]) -> Bundle:
 def open_bundle(given: Path | Source) -> Iterator[tuple[Bundle, list[Source]]]:
     """The bundle, and its files by their names within it, which can be opened until the block ends."""
     findings = Findings()
+    with files_of_bundle(given, findings) as files:
+        yield _read(files, findings), files
+
+
+@contextmanager
+def files_of_bundle(given: Path | Source, findings: Findings) -> Iterator[list[Source]]:
     with ExitStack() as opened:
         if isinstance(given, Path) and given.is_dir():
             files = [
@@ -65,8 +71,7 @@ def open_bundle(given: Path | Source) -> Iterator[tuple[Bundle, list[Source]]]:
             with within_limits():
                 archive = Budget(Limits.for_bundles()).open_zip(opened.enter_context(sources[0].open()), name)
             files = list(members(archive, ""))
-        files = _from_root(files, name)
-        yield _read(files, findings), files
+        yield _from_root(files, name)
 
 
 def _from_root(files: list[Source], name: str) -> list[Source]:

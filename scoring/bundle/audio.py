@@ -1,36 +1,105 @@
 """The little that is needed of recordings: their length, and short stretches."""
 
 import io
-from typing import IO
+import re
+from typing import IO, Any
 
 import numpy as np
 
+from scoring.bundle import mp3
+from scoring.model.problems import refusal
 from scoring.model.units import SECOND, Array
+from scoring.read.sources import DAMAGE, Source
 
 SUFFIXES = (".wav", ".flac", ".ogg", ".mp3", ".aif", ".aiff", ".opus")
 # Browsers do not play slower audio, which lung-sound recorders do write.
 LOWEST_PLAYABLE_RATE = 8000
+# libsndfile gives the largest number that it has.
+UNKNOWN_LENGTH = 1 << 62
+LARGEST_OGG_PAGE = 65_307
 
 
-def duration_of(stream: IO[bytes]) -> int | None:
-    """In microseconds. None if this is not audio."""
+def duration_of(file: Source) -> int:
+    """In microseconds, by what the file holds and not by what its header says. Raises `Refused`."""
+    import soundfile
+
+    try:
+        with file.open() as stream, soundfile.SoundFile(stream) as sound:
+            kind, rate, frames, log = sound.format, sound.samplerate, sound.frames, sound.extra_info
+            is_whole = kind != "FLAC" or frames >= UNKNOWN_LENGTH or _reaches_its_end(sound)
+        with file.open() as stream:
+            if kind == "MP3":
+                frames, is_whole = _mp3_length(stream, frames)
+            elif kind == "OGG":
+                is_whole = _ogg_has_its_end(stream, file.size)
+            elif kind == "FLAC" and frames >= UNKNOWN_LENGTH:
+                frames = _decoded_frames(stream)
+    except (soundfile.SoundFileError, *DAMAGE):
+        frames = 0
+    if not frames:
+        raise refusal("This audio cannot be read, or is empty. Save it again as WAV or FLAC.", file.name)
+    if not is_whole or _is_shorter_than_declared(log):
+        raise refusal("This audio is cut off: it ends before its header says. Copy it again.", file.name)
+    return round(frames * SECOND / rate)
+
+
+def _is_shorter_than_declared(log: str) -> bool:
+    """libsndfile takes what there is of a WAV or AIFF file, and says so only in its log."""
+    found = re.search(r"^ ?(?:data|SSND) : (\d+) \(should be (\d+)\)", log, re.MULTILINE)
+    # A recorder that writes to a pipe declares the largest size that there is.
+    return bool(found and int(found[2]) + 8 < int(found[1]) and int(found[1]) >> 16 not in (0x7FFF, 0xFFFF))
+
+
+def _reaches_its_end(sound: Any) -> bool:
+    import soundfile
+
+    try:
+        sound.seek(max(sound.frames - 1, 0))
+        return len(sound.read(1)) == 1
+    except soundfile.SoundFileError:
+        return False
+
+
+def _decoded_frames(stream: IO[bytes]) -> int:
+    """For a FLAC file that was written to a pipe, and has no length in its header."""
+    import soundfile
+
+    class Forwards(soundfile.SoundFile):
+        # Or it would seek after each read, which fails at the end of such a file.
+        def seekable(self) -> bool:
+            return False
+
+    with Forwards(stream) as sound:
+        return sum(iter(lambda: len(sound.read(1 << 16, dtype="int16")), 0))
+
+
+def _ogg_has_its_end(stream: IO[bytes], size: int) -> bool:
+    stream.seek(max(size - LARGEST_OGG_PAGE, 0))
+    tail = stream.read()
+    last = tail.rfind(b"OggS\0")
+    return last >= 0 and tail[last + 5 : last + 6] > b"" and bool(tail[last + 5] & 4)
+
+
+def _mp3_length(stream: IO[bytes], declared: int) -> tuple[int, bool]:
+    """The samples, and whether all are there. With no Xing or Info frame, `declared` is a guess."""
+    counted, has_count = mp3.samples_in(stream)
+    # The declared number leaves out the encoder's padding, and so is the more exact.
+    return (declared, counted >= declared) if has_count else (counted, True)
+
+
+def stretch_of(stream: IO[bytes], start: int, end: int) -> tuple[Array, int]:
+    """Mono samples between two times, and their rate. Raises `Refused` if they cannot be read."""
     import soundfile
 
     try:
         with soundfile.SoundFile(stream) as sound:
-            return round(sound.frames * SECOND / sound.samplerate)
-    except soundfile.SoundFileError:
-        return None
-
-
-def stretch_of(stream: IO[bytes], start: int, end: int) -> tuple[Array, int]:
-    """Mono samples between two times, and their rate."""
-    import soundfile
-
-    with soundfile.SoundFile(stream) as sound:
-        sound.seek(min(start * sound.samplerate // SECOND, sound.frames))
-        samples = sound.read((end - start) * sound.samplerate // SECOND, dtype="float32", always_2d=True)
-        return samples.mean(axis=1), sound.samplerate
+            sound.seek(min(start * sound.samplerate // SECOND, sound.frames))
+            samples = sound.read((end - start) * sound.samplerate // SECOND, dtype="float32", always_2d=True)
+    except (soundfile.SoundFileError, *DAMAGE):
+        samples = np.zeros(0)
+    if not len(samples):
+        raise refusal("The audio cannot be read at this place. Replace its file with a whole one.")
+    return samples.mean(axis=1), sound.samplerate
 
 
 def as_wav(samples: Array, rate: int) -> bytes:

@@ -29,13 +29,14 @@ def sample_submission(task: Task, split: str) -> bytes:
         ]
         return zip_of([*files, ("predictions.csv", as_csv(("recording", "onset", "offset", "class"), rows))])
     for recording, count in zip(grid.recordings, grid.counts.tolist(), strict=True):
-        scores = (
-            (random.random((count // 20 + 1, len(task.classes))) ** 3).round(2).repeat(20, axis=0)[:count]
-        )
+        # Each row stands for twenty cells, and is written once.
+        scores = (random.random((count // 20 + 1, len(task.classes))) ** 3).round(2)
         if task.protocol.exclusive:
-            table = as_csv(["class"], ([task.classes[label]] for label in scores.argmax(axis=1)))
+            short = as_csv(["class"], ([task.classes[label]] for label in scores.argmax(axis=1)))
         else:
-            table = as_csv(task.classes if len(task.classes) > 1 else ["score"], scores.tolist())
+            short = as_csv(task.classes if len(task.classes) > 1 else ["score"], scores.tolist())
+        heading, *lines, last = short.splitlines(keepends=True)
+        table = b"".join([heading, *(line * 20 for line in lines), last * (count % 20)])
         files.append((f"{file_name(recording.name)}.csv", table))
     return zip_of(files)
 

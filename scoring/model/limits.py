@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 MEGABYTE = 1024 * 1024
 # An upload up to this size is checked for warnings before it is handed in.
 CHECKED_FIRST_BYTES = 32 * MEGABYTE
+VARIABLES = [
+    f"BREATHBOARD_MAX_{name}"
+    for name in ("UPLOAD_MB", "UNPACKED_MB", "FILES", "TABLE_CELLS", "DOCUMENT_MB", "BUNDLE_MB")
+]
 
 
 def _setting(name: str, default: int, unit: int = 1) -> int:

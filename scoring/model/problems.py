@@ -69,6 +69,10 @@ class Refused(Exception):
         self.problems = one_per_cause(self.found)
         super().__init__(self.problems)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It can be sent from one process to another."""
+        return Refused, (self.found, self.readings)
+
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
 

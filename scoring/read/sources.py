@@ -24,6 +24,8 @@ LITTER = re.compile(
 # What zipfile raises for an archive that is cut off or altered.
 DAMAGE = (zipfile.BadZipFile, zlib.error, UnicodeDecodeError, EOFError, NotImplementedError, struct.error)
 DIRECTORY_BYTES_A_FILE = 400
+# In memory, a list or a mapping takes about as much as this many values.
+CELLS_A_LIST = 5
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Source:
 
     @classmethod
     def at(cls, path: Path, name: str | None = None) -> "Source":
-        return cls(printable(name or path.as_posix()), path.stat().st_size, lambda: path.open("rb"))
+        return cls(printable(name or path.as_posix()), path.stat().st_size, partial(Path.open, path, "rb"))
 
     @property
     def suffix(self) -> str:
@@ -51,6 +53,7 @@ class Budget:
 
     def __init__(self, limits: Limits) -> None:
         self.limits, self.files, self.unpacked = limits, 0, 0
+        self.single_cells = 0
 
     def spend(self, name: str, files: int = 0, size: int = 0) -> None:
         self.files += files
@@ -62,6 +65,16 @@ class Budget:
         if self.unpacked > self.limits.unpacked_bytes:
             limit = size_in_words(self.limits.unpacked_bytes)
             raise OverLimit(name, f"This unpacks to more than {limit}. Hand in fewer or smaller values.")
+
+    def spend_single_cells(self, name: str, count: int) -> None:
+        """Cells of workbooks and JSON become an object each, so they count for the whole upload."""
+        self.single_cells += count
+        if self.single_cells > self.limits.table_cells:
+            raise OverLimit(
+                name,
+                f"The workbooks and lists here have more than {self.limits.table_cells:,} cells in all, "
+                f"a nested list counting as {CELLS_A_LIST}. Save the values as CSV or npy.",
+            )
 
     def open_zip(self, stream: IO[bytes], name: str) -> zipfile.ZipFile:
         """Opens a zip, or an xlsx, docx or npz, once it is known to be within the limits."""

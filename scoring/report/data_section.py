@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from scoring.bundle import audio, dataset
 from scoring.draw.waveforms import waveforms
 from scoring.model import metrics
-from scoring.model.problems import counted, listed
+from scoring.model.problems import Refused, counted, listed
 from scoring.model.spans import Spans
 from scoring.model.units import SECOND, with_commas
 from scoring.report.study import Block, Heading, Paragraph, Picture, Study, Table
@@ -54,7 +53,7 @@ def blocks(study: Study) -> Iterator[Block]:
     yield from _figure_1(study)
 
 
-def _figure_1(study: Study) -> Iterator[Picture]:
+def _figure_1(study: Study) -> Iterator[Block]:
     """The longest event among the recordings with audio, and the longest quiet stretch beside it."""
     task, events = study.bundle.task, study.bundle.truth.events
     usable = [
@@ -84,17 +83,20 @@ def _figure_1(study: Study) -> Iterator[Picture]:
     if length <= 0:
         return
 
-    def drawing(figure: Figure) -> None:
-        stretches = []
-        for title, (start, end) in zip((task.classes[events.label[longest]], "Normal"), spans, strict=True):
-            first = (start + end - length) // 2
+    stretches = []
+    for title, (start, end) in zip((task.classes[events.label[longest]], "Normal"), spans, strict=True):
+        first = (start + end - length) // 2
+        try:
             with study.audio[recording.name]() as stream:
                 stretches.append((title, first / SECOND, *audio.stretch_of(stream, first, first + length)))
-        waveforms(figure, stretches)
-
+        except (Refused, OSError):
+            yield Paragraph(
+                f"There is no Figure 1, since the audio of {recording.name} cannot be read.", True
+            )
+            return
     yield Picture(
         "waveforms",
         f"The sound of {recording.name} during an event (a) and in a normal stretch (b).",
-        drawing,
+        lambda figure: waveforms(figure, stretches),
         "1",
     )

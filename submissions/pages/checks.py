@@ -11,7 +11,7 @@ from challenge.errors import Denied
 from challenge.models import Phase
 from scoring import Refused
 from scoring.model.problems import warnings_in
-from submissions import intake, plots
+from submissions import intake
 
 
 def comes_first(request: HttpRequest, viewer: Viewer, phase: Phase, upload: intake.Upload) -> bool:
@@ -29,7 +29,7 @@ def checked(viewer: Viewer, phase: Phase, upload: intake.Upload) -> dict[str, An
     except Refused as refused:
         found: dict[str, Any] = {"problems": refused.problems, "readings": refused.readings}
     else:
-        plot = b64encode(plots.of_dry_run(phase, aligned.cells).encode()).decode()
+        plot = b64encode(aligned.plot.encode()).decode()
         found = {
             "aligned": aligned,
             "plot": plot,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
@@ -81,5 +81,5 @@ def _poll(request: HttpRequest, viewer: Viewer, phase: Phase) -> HttpResponse:
     return render(request, "submissions/parts/standing.html", standing | {"can_upload": offers_upload})
 
 
-def sample(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
-    return downloads.attachment(*sharing.sample(*phase_of(request, slug, phase)))
+def sample(request: HttpRequest, slug: str, phase: str) -> FileResponse:
+    return downloads.file_attachment(*sharing.sample(*phase_of(request, slug, phase)))

@@ -1,37 +1,18 @@
 """Scoring one job, and reading an evaluation back as the library's objects."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import lru_cache
 
 import scoring
 from challenge.data import blobs, versions
-from challenge.models import Part, Phase
+from challenge.models import Part
 from scoring import Options, Refused, Result, pipeline
 from scoring.align import Aligned
 from scoring.model import metrics, ranking
 from scoring.model.cells import Cells
-from scoring.model.problems import WARNING
-from scoring.read.sources import Source
 from scoring.trust.entries import Entry
 from submissions.models import WORST, Evaluation, Job, PrivateScores, Scores, Submission
 from submissions.worker import probing, queue
-
-
-def read(phase: Phase, version_id: int, files: Iterable[Source], options: Options) -> Aligned:
-    """An upload on the cells of both parts of its phase. No concealed label is loaded."""
-    usual = versions.public_shares(phase.challenge, version_id)
-    aligned = pipeline.check(versions.task_for(phase, version_id), phase.split, files, options, usual)
-    parts = pipeline.parts_of(aligned, versions.task_of(version_id), phase.splits)
-    # One table of events may leave recordings out, and no score would tell the team of this.
-    public, *private = (part.cells.positive for part in parts)
-    if public.any() and any(cells.size and not cells.any() for cells in private):
-        warning = (
-            f"{WARNING}Nothing is predicted for any recording of the split {phase.private_split}, "
-            "which is the part that decides. Check that your files cover it."
-        )
-        return replace(aligned, notes=[warning, *aligned.notes])
-    return aligned
 
 
 def run(job: Job) -> None:
@@ -44,9 +25,11 @@ def run(job: Job) -> None:
         options=job.version.options.get(str(submission.pk), submission.options),
         hashes=[file.sha256 for file in files],
     )
-    phase = submission.phase
+    phase, task = submission.phase, versions.task_of(job.version_id)
     try:
-        aligned = read(phase, job.version_id, map(blobs.source_of, files), Options(**evaluation.options))
+        usual = versions.public_shares(phase.challenge, job.version_id)
+        sources = map(blobs.source_of, files)
+        aligned = pipeline.check_parts(task, phase.splits, sources, Options(**evaluation.options), usual)
     except Refused as refused:
         evaluation.errors, evaluation.readings = list(map(asdict, refused.problems)), refused.readings
         queue.finish(job, evaluation)
@@ -54,7 +37,7 @@ def run(job: Job) -> None:
     evaluation.files, evaluation.readings = aligned.files, aligned.readings
     private = PrivateScores(evaluation=evaluation) if phase.private_split else None
     rows: list[Scores] = [evaluation, private] if private else [evaluation]
-    parts = pipeline.parts_of(aligned, versions.task_of(job.version_id), phase.splits)
+    parts = pipeline.parts_of(aligned, task, phase.splits)
     evaluation.probing = probing.sign_of(parts[0].cells, _previous_cells(submission))
     with blobs.storing() as batch:
         for row, part, split in zip(rows, parts, phase.splits, strict=True):

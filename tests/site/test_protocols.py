@@ -40,7 +40,7 @@ def test_a_protocol_works_from_bundle_to_report(db, protocol):
     for phase in ("test", "final"):
         for team, handed_in in zip(
             teams,
-            ({"all.csv": perfect}, {"s.zip": organizer.get(PAGE + f"{phase}/sample.zip").content}),
+            ({"all.csv": perfect}, {"s.zip": organizer.get(PAGE + f"{phase}/sample.zip").getvalue()}),
             strict=True,
         ):
             number = team.post(API + f"phases/{phase}/submissions/", {"file": uploads(handed_in)}).json()[

@@ -1,14 +1,16 @@
 import io
 
 import docx
+import numpy as np
 import pytest
 import soundfile
 from django.core.management import call_command
 
 from challenge.models import Team
 from submissions.models import Worker
-from tests.made_up import API, PAGE
-from tests.site.world import refusal, work
+from tests.made_up import API, PAGE, bundle
+from tests.making import saved
+from tests.site.world import World, forget, refusal, uploads, work
 
 
 def report_of(world):
@@ -90,3 +92,12 @@ def test_the_schema_is_valid_and_the_migrations_are_complete(db, client):
         "/api/v1/challenges/{slug}/phases/{phase}/submissions/"
         in client.get("/api/v1/schema/").json()["paths"]
     )
+
+
+def test_half_copied_audio_in_a_bundle_costs_the_report_only_its_first_figure(db):
+    flac = saved(soundfile.write, np.random.default_rng(0).random(211 * 800) / 2, 800, format="FLAC")
+    forget()
+    world = World(bundle(more={"data/S5.flac": flac[: len(flac) // 8]}))
+    report = docx.Document(io.BytesIO(world.organizer.get(API + "report.docx").content))
+    assert any("audio of S5 cannot be read" in paragraph.text for paragraph in report.paragraphs)
+    assert "cut off" in world.organizer.press("manage/data/", "drop", file=uploads({"S5.flac": flac[:-9999]}))

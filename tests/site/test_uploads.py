@@ -131,7 +131,7 @@ def test_a_dry_run_never_reads_concealed_labels(world, django_assert_max_num_que
 
 
 def test_the_sample_has_the_right_shape(world):
-    sample = world["visitor"].get(PAGE + "test/sample.zip").content
+    sample = world["visitor"].get(PAGE + "test/sample.zip").getvalue()
     assert zipfile.ZipFile(io.BytesIO(sample)).namelist() == ["README.md", "S2.csv", "S12.csv"]
     assert world.hand_in("a", files={"sample.zip": sample})["status"] == "scored"
 
@@ -195,3 +195,15 @@ def test_refusals_have_the_same_form_everywhere(world):
     assert refusal(world["a"].get("/api/v1/nothing/"), 404)
     assert "min_fraction?" in refusal(world.upload("a", **{"min-fraction": 0.1}), 400)
     assert world["newcomer"].post(API + "teams").status_code == 308
+
+
+def test_the_sample_is_built_once(world, settings, tmp_path):
+    settings.SAMPLES_DIR = tmp_path
+    first = world["visitor"].get(PAGE + "test/sample.zip").getvalue()
+    [path] = tmp_path.iterdir()
+    made = path.stat().st_mtime_ns
+    assert (world["a"].get(API + "phases/test/sample.zip").getvalue(), path.stat().st_mtime_ns) == (
+        first,
+        made,
+    )
+    assert world["visitor"].get(PAGE + "final/sample.zip").getvalue() != first
