@@ -32,6 +32,7 @@ NEEDS = (
     "click",
     "lxml",
     "numpy",
+    "openpyxl",
     "pyarrow",
     "python-calamine",
     "requests",

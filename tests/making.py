@@ -9,6 +9,7 @@ from pathlib import Path
 
 import docx
 import numpy as np
+import openpyxl
 import pytest
 
 import scoring
@@ -161,3 +162,18 @@ class Bench:
                 (onset, offset, task.classes[label])[: 2 + (len(task.classes) > 1)]
             )
         return found
+
+
+def with_a_stray_cell(rows, place, value):
+    """A workbook of a few kilobytes, whose cells span a huge rectangle."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.active[place] = value
+    return saved(book.save)
+
+
+def nested_json(files, lists):
+    """A small zip of files that each hold this many lists, in towers of twenty."""
+    tower = "[" * 20 + "0" + "]" * 20
+    return zipped({f"S2_{at}.json": "[" + ",".join([tower] * (lists // 20)) + "]" for at in range(files)})

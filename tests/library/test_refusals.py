@@ -82,7 +82,7 @@ def claiming(shape):
         ("S2.pkl", b"x", 0, "not read"),
         ("S2.mat", b"MATLAB 7.3 MAT-file" + bytes(200), 0, "-v7"),
         ("S2.xlsx", workbook({"A1": "#N/A", "A2": 0}), 1, "#N/A"),
-        ("S2.xlsx", workbook({"A1": 0, "XFD1048576": 1}), 0, "cells"),
+        ("S2.xlsx", workbook({"A1": 0, "XFD1048576": 1}), 1, "blank"),
         ("S2.docx", word("See the attached scan."), 0, "No events were found"),
         ("S2.rar", b"Rar!", 0, "zip the files"),
         ("S2.zip", zipped(CLEAN)[:200], 0, "cut off"),
@@ -146,7 +146,7 @@ def test_a_recording_may_be_missing_only_from_one_event_table(small):
 
 def test_another_splits_files_are_skipped_with_a_note(make):
     bench = make(columns={"split": {"S1": "test", "S2": "test", "S12": "train"}})
-    assert "S12: Not in this split, so skipped." in bench.score(CLEAN | {"S12.csv": "junk"}).notes
+    assert "S12: Not in this split, so skipped." in small.score(CLEAN | {"S12.csv": "junk"}).notes
 
 
 def test_a_table_of_another_splits_events_only_is_the_wrong_file(make):
@@ -214,3 +214,11 @@ def test_135_million_values_score_within_500_megabytes(make, form):
         file.unlink()
     assert (tp, fp) == (100, 100)
     assert kilobytes < 500_000
+
+
+def test_cells_that_are_built_one_by_one_count_for_the_whole_upload(small, monkeypatch):
+    monkeypatch.setenv("BREATHBOARD_MAX_TABLE_CELLS", "1200")
+    files = {f"{name}.json": str([[int(x)] for x in values]) for name, values in perfect().items()}
+    with pytest.raises(scoring.Refused, match="1,200 cells in all"):
+        small.score(files)
+    assert small.score(CLEAN | {"S2.csv": files["S2.json"]}).metrics["f1"] == 1

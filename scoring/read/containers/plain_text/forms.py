@@ -12,6 +12,7 @@ from scoring.read.containers.plain_text.decoding import encoding_of
 from scoring.read.containers.plain_text.long_text import Irregular
 from scoring.read.containers.sheets import sheet_of, tables_of
 from scoring.read.context import Context, Unrecognised
+from scoring.read.sources import CELLS_A_LIST
 from scoring.read.tables import Origin, Table
 from scoring.read.values import CHUNK
 from scoring.read.words import text
@@ -58,6 +59,7 @@ def tables_in(raw: IO[bytes], size: int, file: str, context: Context) -> list[Ta
             _count_cells(stream, file, context)
     if is_literal:
         context.check_document(file, size)
+        _spend_on_lists(stream, file, context)
         tree = literals.parse(text.plain(stream.read()), file)
         return list(trees.tables_in(tree, Origin(file, container="array"), context))
     return tables_in_lines(stream, head, origin, context)
@@ -130,4 +132,13 @@ def _count_cells(stream: IO[str], file: str, context: Context) -> None:
         unbroken = 0 if "\n" in block else unbroken + len(block)
         context.check_cells(file, cells)
         context.check_document(file, unbroken)
+    stream.seek(0)
+
+
+def _spend_on_lists(stream: IO[str], file: str, context: Context) -> None:
+    """Refuses too many values, or too many lists, before any is built."""
+    while block := stream.read(CHUNK):
+        lists = sum(map(block.count, "[{("))
+        values = block.count(",") or block.count(" ") + block.count("\n")
+        context.budget.spend_single_cells(file, max(values, CELLS_A_LIST * lists))
     stream.seek(0)
