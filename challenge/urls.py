@@ -9,6 +9,7 @@ urlpatterns = [
     path("", public.home, name="home"),
     path("first-run/<slug:code>/", accounts.first_run, name="first-run"),
     path("profile/", accounts.profile, name="profile"),
+    path("accounts/email/", accounts.email, name="email"),
     path("people/", accounts.people, name="people"),
     path("join/<slug:code>/", public.join, name="join"),
     path("new/", setup.new, name="new"),

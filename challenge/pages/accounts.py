@@ -1,6 +1,10 @@
 """The first administrator, the profile page and the list of people."""
 
 from allauth.account.forms import SignupForm
+from allauth.account.utils import filter_users_by_email
+from allauth.account.views import EmailView
+from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth import login
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -10,6 +14,7 @@ from django.utils.crypto import constant_time_compare
 from challenge import access, audit
 from challenge.errors import Denied
 from challenge.models import User
+from challenge.pages.forms import EmailForm
 from challenge.people import accounts, second_factor
 from challenge.typed import whole_number, without_nul
 from challenge.web.pages import act, paged, site_address
@@ -47,6 +52,22 @@ def profile(request: HttpRequest) -> HttpResponse:
         "has_second_factor": second_factor.is_set_up(user),
     }
     return render(request, "challenge/profile.html", context)
+
+
+def email(request: HttpRequest) -> HttpResponse:
+    """allauth's own page changes an address only by a link that it mails."""
+    user = access.signed_in(request.user)
+    if settings.MAIL_IS_SET_UP:
+        return EmailView.as_view()(request)
+    form = EmailForm(request.POST or None, initial={"email": user.email})
+    if form.is_valid():
+        address = form.cleaned_data["email"].lower()
+        if set(filter_users_by_email(address)) <= {user}:
+            accounts.set_email(user, address)
+            messages.success(request, f"Your address is now {address}.")
+            return redirect("profile")
+        form.add_error("email", "Another account has this address.")
+    return render(request, "challenge/email.html", {"form": form})
 
 
 def people(request: HttpRequest) -> HttpResponse:

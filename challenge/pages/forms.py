@@ -1,4 +1,4 @@
-"""The organizer's forms."""
+"""The forms of these pages."""
 
 from typing import Any
 
@@ -88,6 +88,12 @@ class ChallengeForm(forms.ModelForm):
             name: forms.Textarea({"rows": 5, "dir": "auto", "maxlength": 100_000})
             for name in ("description", "rules", "terms")
         }
+
+
+class EmailForm(forms.Form):
+    email = forms.EmailField(
+        max_length=254, help_text="This site sends no mail. You can sign in with the address."
+    )
 
 
 class AnnouncementForm(forms.ModelForm):

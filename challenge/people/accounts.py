@@ -7,7 +7,10 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.forms import default_token_generator
+from allauth.account.models import EmailAddress
 from allauth.account.utils import filter_users_by_email, filter_users_by_username, user_pk_to_url_str
+from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
@@ -26,6 +29,7 @@ class Adapter(DefaultAccountAdapter):
             super().send_mail(template_prefix, email, context)
         except OSError as error:
             logger.error("Mail could not be sent: %s", error)
+            self.request.mail_failed = True
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
         """Wrong passwords count for the account. allauth would count by Host header and name."""
@@ -37,8 +41,13 @@ class Adapter(DefaultAccountAdapter):
         throttle.count(("wrong passwords", address_of(request)))
 
     def add_message(self, *args: Any, **kwargs: Any) -> None:
-        """Signing in and out speak for themselves."""
-        if not any("logged_" in str(argument) for argument in args[1:]):
+        """Signing in and out speak for themselves, and no mail is called sent that was not."""
+        template = " ".join(str(argument) for argument in (*args[1:], *kwargs.values()))
+        if "confirmation_sent" in template and getattr(self.request, "mail_failed", False):
+            messages.error(
+                self.request, "The mail could not be sent. Try again later, or tell the administrator."
+            )
+        elif "logged_" not in template:
             super().add_message(*args, **kwargs)
 
 
@@ -53,6 +62,15 @@ def address_of(request: HttpRequest) -> str:
 def digest_of(secret: str) -> str:
     """The secrets are long and random, so a fast hash is enough."""
     return hashlib.sha256(secret.encode()).hexdigest()
+
+
+@transaction.atomic
+def set_email(user: User, email: str) -> None:
+    """For a site that sends no mail, where an address cannot be confirmed."""
+    EmailAddress.objects.filter(user=user).delete()
+    EmailAddress.objects.create(user=user, email=email, primary=True)
+    user.email = email
+    user.save(update_fields=["email"])
 
 
 def make_token(user: User, name: str) -> str:

@@ -12,6 +12,7 @@ import requests
 
 from breathboard.processes import web_command
 from tests.made_up import API, PHASES, bundle, output
+from tests.releases.answers import PASSWORD
 from tests.servers import free_port, until
 
 PROGRAMS = Path(sys.executable).parent
@@ -100,6 +101,22 @@ class Site:
                 return requests.get(f"{self.url}/healthz?only={only}", timeout=10).ok
 
         until(is_well, 120)
+
+    def begin(self, *commands, content=None, people="abc"):
+        """People with a password, these commands running, and a challenge with a team for each person."""
+        self.add_people(people, PASSWORD)
+        processes = [self.start(command) for command in commands]
+        self.wait_until_well("" if {"serve", "worker"} & set(commands) else "database")
+        self.add_challenge(content)
+        return processes
+
+    def process_folders(self):
+        """Under /proc, of all that was started here."""
+        groups = {process.pid for process in self.processes}
+        for folder in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):
+                if os.getpgid(int(folder.name)) in groups:
+                    yield folder
 
     def add_challenge(self, content=None):
         self.ask(

@@ -9,6 +9,7 @@ from challenge.models import Challenge, Token
 from challenge.people import accounts, mail
 from challenge.web import middleware
 from tests.made_up import API, PAGE
+from tests.servers import free_port
 from tests.site.world import Person, refusal
 
 
@@ -118,3 +119,19 @@ def test_behind_a_proxy_wrong_passwords_count_for_the_address_that_it_names(worl
 
 def test_a_json_body_has_a_limit(world):
     assert "far too much text" in refusal(world["newcomer"].send("teams/", {"name": "x" * 3_000_000}), 413)
+
+
+def test_with_no_mail_server_an_address_is_changed_at_once_and_no_mail_is_claimed(world):
+    assert "Another account" in world["a"].press("/accounts/email/", "", email="b@example.org")
+    page = world["a"].press("/accounts/email/", "", email="new@example.org")
+    assert ("is now new@example.org" in page, "sent" in page) == (True, False)
+    assert Client().login(email="new@example.org", password="a long password")
+
+
+def test_a_mail_that_failed_is_not_called_sent(world, settings):
+    settings.MAIL_IS_SET_UP, settings.EMAIL_BACKEND = True, "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
+    page = (
+        world["a"].post("/accounts/email/", {"email": "new@example.org", "action_add": ""}, follow=True).text
+    )
+    assert ("could not be sent" in page, "Confirmation email sent" in page) == (True, False)

@@ -59,7 +59,9 @@ def routes(state):
         (name, (), method, {"outsider"})
         for name, method in (("people", "get"), ("people", "post"), ("api-metrics", "get"))
     )
-    yield from ((name, (), method, USERS) for name in ("profile", "team") for method in ("get", "post"))
+    yield from (
+        (name, (), method, USERS) for name in ("profile", "email", "team") for method in ("get", "post")
+    )
     yield from (("join", (team.invite_code,), method, USERS) for method in ("get", "post"))
     yield from (
         (name, (), method, {"organizer", "outsider"})
@@ -299,6 +301,7 @@ def test_a_draft_does_not_exist_for_anyone_but_its_staff(final):
         "people",
         "api-metrics",
         "profile",
+        "email",
         "team-wheel",
         "new",
     )
