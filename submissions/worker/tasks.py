@@ -14,7 +14,7 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError
 from django.db.models import Q
 
-from submissions.models import Job, Worker
+from submissions.models import Job
 from submissions.worker import evaluating, queue
 from submissions.worker.workers import heartbeat
 
@@ -58,9 +58,17 @@ def _give_up(job: Job) -> None:
         os._exit(1)
 
 
+def _end_with_parent(parent: int) -> None:
+    """An orphan gets no more tasks, and must not pass for a worker."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
+
+
 @worker_process_init.connect
 def start_pulse(**kwargs: Any) -> None:
-    threading.Thread(target=heartbeat.keep_beating, daemon=True).start()
+    heartbeat.start()
+    threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
     if settings.WORKER_MEGABYTES and sys.platform == "linux":
         resource.setrlimit(
             resource.RLIMIT_DATA,
@@ -70,4 +78,4 @@ def start_pulse(**kwargs: Any) -> None:
 
 @worker_process_shutdown.connect
 def sign_off(**kwargs: Any) -> None:
-    Worker.objects.filter(name=heartbeat.name).delete()
+    heartbeat.stop()
