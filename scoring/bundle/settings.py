@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from difflib import get_close_matches
-from math import isfinite
 from typing import Any, TypeVar
 
 from scoring.model.options import OF_READING, Options
@@ -22,6 +21,8 @@ USUAL_FEEDBACK = {1: "exact", 2: "board"}
 SLUG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,49}")
 BOARDS = ("public", "teams", "own", "organizers")
 DAILY_UPLOADS = 5
+# Nearer to the ends of the calendar, a change of zone would run off it.
+YEARS = range(2, 9999)
 # A `PhaseSettings`, or a stored phase with the same fields.
 AnyPhase = TypeVar("AnyPhase", bound=Any)
 _KINDS = {
@@ -145,11 +146,16 @@ class Section:
                 if value is None
                 else datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
             )
+            if moment and moment.year not in YEARS:
+                raise ValueError
             if moment and not moment.tzinfo:
                 self.findings.note(f"{key} has no time zone, and was taken as UTC.", FILE)
             return moment and moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
         except (ValueError, TypeError, OverflowError):
-            self.refuse(key, f"{key} is {quoted(value)}. Write a time such as 2027-03-01T18:00:00+03:30.")
+            self.refuse(
+                key,
+                f"{key} is {quoted(value)}. Write a time such as 2027-03-01T18:00:00+03:30, or leave it out.",
+            )
             return None
 
     def section(self, key: str) -> "Section":
@@ -174,6 +180,8 @@ def parse_settings(source: str, findings: Findings) -> tuple[Settings, Task]:
     """The task has no recordings yet."""
     try:
         top = Section(tomllib.loads(source), source, findings)
+        # A hexadecimal number can be too long for Python to print in a message.
+        repr(top.values)
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         raise refusal(
@@ -309,7 +317,7 @@ def _criterion(section: Section) -> Criterion:
         Criterion(key, key.replace("_", " ").capitalize()),
     )
     weight = section.values.pop("weight", 1)
-    if type(weight) not in (int, float) or not isfinite(weight) or not 0 < weight <= 1000:
+    if type(weight) not in (int, float) or not 0 < weight <= 1000:
         section.refuse("weight", f"weight is {quoted(weight)}. It must be a number above 0, up to 1,000.")
     measured = section.take("measured", usual.measured, ("", "qualifying", "live"))
     criterion = Criterion(key, section.take("title", usual.title, most=200), weight, measured)

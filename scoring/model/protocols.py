@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
-from math import isfinite
 from typing import Any
 
 from scoring.model import metrics
@@ -154,7 +153,7 @@ def _check_value(key: str, value: Any) -> None:
         near = get_close_matches(key, SETTABLE, n=1)
         remedy = f"Did you mean {near[0]}?" if near else f"The values are {listed(SETTABLE, 20)}."
         raise ValueError(f"A protocol has no value {quoted(key)}. {remedy}")
-    number = type(value) in (int, float) and isfinite(value)
+    number = type(value) in (int, float)
     if key in _FRACTIONS:
         fits, wanted = number and 0 <= value <= 1, "a number from 0 to 1"
     elif key in _SECONDS:
