@@ -70,6 +70,12 @@ class Panel:
         kept = {str(team.pk): points[str(team.pk)] for team in self.teams if str(team.pk) in points}
         return points if len(kept) == len(points) else _points(kept)
 
+    def has_uncast_points(self, ballot: Ballot) -> bool:
+        """Whether the judge's sheet shows other points than those that count."""
+        return bool(ballot.draft) and self.filled_in(ballot.draft["points"]) != self.filled_in(
+            ballot.points or {}
+        )
+
     def counts(self, ballot: Ballot) -> bool:
         """Not after the finalists have changed to include a team that it gives no points to."""
         given = ballot.points
@@ -112,11 +118,13 @@ def save_draft(
         for each in panel.criteria
         if points.get(each.key) and points[each.key] != panel.measured(each)
     }
-    ballot.draft = {
+    draft = {
         "points": own,
         "reason": _text(reason),
-        "comments": {key: _text(text) for key, text in comments.items()},
+        "comments": {key: _text(text) for key, text in comments.items() if _text(text)},
     }
+    as_cast = {"points": ballot.points, "reason": ballot.reason, "comments": ballot.comments}
+    ballot.draft = None if draft == as_cast else draft
     ballot.save()
 
 
@@ -140,7 +148,7 @@ def cast(
         if criterion.measured and (not given or given == measured):
             continue
         if problem := _problem(panel, criterion, given or {}, measured, reason):
-            problems.append(f"{criterion.title} ({criterion.key}): {problem}")
+            problems.append(f"{criterion.title}: {problem}")
         own[criterion.key] = given
     if problems:
         raise Denied(*problems, status=400)

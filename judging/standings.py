@@ -109,16 +109,21 @@ def warnings(panel: Panel) -> list[str]:
 
 
 def ballot_warnings(panel: Panel) -> list[str]:
+    said, cast = [], counted_ballots(panel)
     if missing := missing_judges(panel):
-        return [
+        said.append(
             f"No complete ballot from {listed(missing, 20)}. "
             "The standings count only the ballots that were cast."
-        ]
-    return (
-        []
-        if counted_ballots(panel)
-        else ["No judge is appointed, so only the measured criteria tell the teams apart."]
-    )
+        )
+    elif not cast:
+        said.append("No judge is appointed, so only the measured criteria tell the teams apart.")
+    changed = [ballot.judge.username for ballot in cast if panel.has_uncast_points(ballot)]
+    if changed and not panel.challenge.published_at:
+        said.append(
+            f"{listed(changed, 20)} changed points after casting, and did not cast again. "
+            "The earlier points count, so ask before you publish."
+        )
+    return said
 
 
 def _given_away(panel: Panel) -> list[str]:

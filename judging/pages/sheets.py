@@ -4,13 +4,13 @@ from contextlib import suppress
 from math import isfinite
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from challenge.data import versions
 from challenge.errors import Denied
+from challenge.models import User
 from challenge.web import downloads
 from challenge.web.lookup import viewer_of
 from challenge.web.pages import act
@@ -38,6 +38,11 @@ def _typed(request: HttpRequest, panel: Panel) -> tuple[dict[str, Points], str, 
     return points, request.POST.get("reason", ""), comments
 
 
+def _state(panel: Panel, judge: User) -> dict[str, Any]:
+    ballot = panel.challenge.ballots.filter(judge=judge).first() or Ballot()
+    return {"ballot": ballot, "counts": panel.counts(ballot)}
+
+
 def sheet(request: HttpRequest, slug: str) -> HttpResponse:
     viewer = viewer_of(request, slug)
     viewer.require(viewer.judges, "Only this challenge's judges have a sheet.")
@@ -50,17 +55,15 @@ def sheet(request: HttpRequest, slug: str) -> HttpResponse:
         # Saved first, so that a refused ballot loses nothing.
         ballots.save_draft(challenge, viewer.user, *typed)
         if "HX-Request" in request.headers:
-            return HttpResponse("Draft saved. It counts once you cast it.")
+            return render(request, "judging/parts/ballot_state.html", _state(panel, viewer.user))
         try:
             if request.POST.get("action") == "cast":
                 ballots.cast(challenge, viewer.user, *typed)
-                messages.success(
-                    request, "Your ballot is cast. You can revise it until the standings are published."
-                )
             return redirect(request.path)
         except Denied as denied:
             problems = denied.problems
-    ballot = challenge.ballots.filter(judge=viewer.user).first() or Ballot()
+    state = _state(panel, viewer.user)
+    ballot = state["ballot"]
     shown = (not challenge.published_at and ballot.draft) or {
         "points": ballot.points or {},
         "reason": ballot.reason,
@@ -68,8 +71,7 @@ def sheet(request: HttpRequest, slug: str) -> HttpResponse:
     }
     context = {
         "panel": panel,
-        "ballot": ballot,
-        "counts": panel.counts(ballot),
+        **state,
         "reason": shown["reason"],
         "problems": problems,
         "criteria": _criteria(panel, panel.filled_in(shown["points"]), shown["comments"]),

@@ -1,13 +1,16 @@
 """The control page and the projector."""
 
+import re
 from math import inf, nan
 from typing import Any
 
+from django.core.cache import caches
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.urls import reverse
 
-from challenge.access import Viewer
+from challenge.access import BoardView, Viewer
 from challenge.data import versions
 from challenge.errors import not_found
 from challenge.models import Phase
@@ -99,7 +102,7 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
     context["step"] = (
         phase and (phase.state, phase.revealed),
         context.get("is_ready"),
-        context["ballots"] if context["is_over"] else 0,
+        (context["ballots"], len(context["warnings"])) if context["is_over"] else 0,
     )
     return render(request, "judging/control.html", context)
 
@@ -107,24 +110,37 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
 def projector(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     """Built from the revealed rows alone, whoever asks."""
     viewer, found = phase_of(request, slug, phase)
-    board, with_names = leaderboard.board(found, viewer.projector_view(found)), not found.anonymous
+    view = viewer.projector_view(found)
+    shows_standings = bool(viewer.challenge.published_at) and "results" not in request.GET
+    if "part" not in request.GET:
+        return render(request, "judging/projector.html", _on_stage(viewer, found, view, shows_standings))
+    # A whole hall asks for this twice a second. Only the clock differs from one answer to the next.
+    key = f"stage-{found.pk}-{viewer.challenge.revision}-{found.state}-{shows_standings}"
+    stage = caches["local"].get_or_set(
+        key,
+        lambda: render_to_string("judging/parts/stage.html", _on_stage(viewer, found, view, shows_standings)),
+    )
+    return HttpResponse(
+        re.sub(
+            r'(?<=<p class="clock" role="timer" data-left=")[\d.]+', f"{found.seconds_left:.2f}", str(stage)
+        )
+    )
+
+
+def _on_stage(viewer: Viewer, found: Phase, view: BoardView, shows_standings: bool) -> dict[str, Any]:
+    board, with_names = leaderboard.board(found, view), not found.anonymous
     hand_ins = [
         (shown_name(team.name, team.number, with_names), valid)
         for team, valid, _ in live_round.hand_ins(found)
     ]
-    context = {
+    return {
         "phase": found,
         "protocol": board.protocol,
         "hand_ins": hand_ins,
         "sealed": range(max(len(hand_ins) - len(board.rows), 0)),
         "rows": [(row, row.shown_name(with_names), row.team_id == found.revealed[-1]) for row in board.rows],
-        "standings": standings.seen_by(viewer, with_names)
-        if viewer.challenge.published_at and "standings" in request.GET
-        else None,
+        "standings": standings.seen_by(viewer, with_names) if shows_standings else None,
     }
-    return render(
-        request, "judging/parts/stage.html" if "part" in request.GET else "judging/projector.html", context
-    )
 
 
 def choose(request: HttpRequest, slug: str) -> HttpResponse:

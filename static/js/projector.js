@@ -7,12 +7,25 @@ const address = new URL(location);
 address.searchParams.set("part", "");
 let shown = "";
 
+// Long names and many rows make the type smaller, until all of it is on the screen.
+function fit() {
+  const overflows = () =>
+    document.documentElement.scrollHeight > innerHeight ||
+    [document.documentElement, ...stage.querySelectorAll(".scroll")].some((box) => box.scrollWidth > box.clientWidth);
+  let scale = 1;
+  do document.body.style.setProperty("--fit", scale);
+  while (overflows() && (scale -= 0.05) > 0.3);
+}
+
 async function refresh() {
   try {
     const response = await fetch(address, { cache: "no-store", redirect: "error", signal: AbortSignal.timeout(4000) });
     if (!response.ok) throw new Error(response.statusText);
     const html = await response.text();
-    if (html !== shown) stage.innerHTML = shown = html;
+    if (html !== shown) {
+      stage.innerHTML = shown = html;
+      fit();
+    }
     showClocks();
     status.textContent = "";
   } catch {
@@ -22,4 +35,6 @@ async function refresh() {
 }
 
 document.getElementById("full-screen").addEventListener("click", () => document.documentElement.requestFullscreen());
+addEventListener("resize", fit);
+fit();
 refresh();

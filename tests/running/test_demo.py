@@ -82,7 +82,6 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
         assert [
             " ".join(row.locator("td").all_inner_texts()[1:5]) for row in hall.locator("tbody tr").all()
         ] == TABLE_4
-        hall.context.close()
 
         for judge in ("judge1", "judge2", "judge3"):
             sheet = sign_in(judge, "sheet/", viewport=PHONE)
@@ -92,10 +91,22 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
             sees(sheet, "Draft saved")
             press(sheet, "Cast my ballot")
             sees(sheet, "Your ballot is cast")
+        # A change after casting, far down a phone's page.
+        for points, team in zip("23", FINALISTS.values(), strict=False):
+            sheet.get_by_role("radiogroup", name=f"Presentation: {team}").get_by_label(points).check()
+        for shown in (
+            sheet.get_by_text("Changes not cast"),
+            sheet.get_by_role("button", name="Cast my ballot"),
+        ):
+            expect(shown).to_be_in_viewport()
         organizer.reload()
         press(organizer, "Open deliberation", confirm=True)
         sees(organizer, "Deliberation is open")
-        agree(organizer, "Publish the standings")
+        press(organizer, "Publish the standings")
+        sees(organizer, "judge3 changed points after casting")
+        press(organizer, "Go ahead")
+        sees(hall, "The judges' standings")
+        hall.context.close()
         sees(organizer, "Standings published")
         visitor = windows.open(DEMO + "standings/")
         assert [row.locator("td").last.inner_text() for row in visitor.locator("tbody tr").all()] == [

@@ -292,3 +292,30 @@ def test_releasing_the_labels_is_a_step_of_its_own_and_closes_open_phases(final)
 def test_the_database_keeps_the_audit_log_append_only(world, change):
     with pytest.raises(Error, match="append-only"), transaction.atomic():
         change(AuditEntry.objects.all())
+
+
+def test_points_changed_after_casting_are_shown_to_the_judge_and_named_to_the_organizer(final):
+    def type_in(order, action=""):
+        points = {
+            f"{criterion}:{final.ids[team]}": 3 - place
+            for criterion in ("innovation", "report", "presentation")
+            for place, team in enumerate(order)
+        }
+        headers = {} if action else {"HX-Request": "true"}
+        return (
+            final["judge1"]
+            .post(PAGE + "sheet/", points | {"action": action}, headers=headers, follow=True)
+            .text
+        )
+
+    def is_warned():
+        return any(
+            "judge1 changed points" in each
+            for each in final.organizer.get(API + "standings/").json()["warnings"]
+        )
+
+    assert "Your ballot is cast" in type_in("abc", "cast")
+    assert ("Changes not cast" in type_in("bac"), is_warned()) == (True, True)
+    assert ("Your ballot is cast" in type_in("abc"), is_warned()) == (True, False)
+    refused = type_in("ab", "cast")
+    assert ("Innovation: the points are incomplete" in refused, "(innovation)" in refused) == (True, False)
