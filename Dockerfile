@@ -7,5 +7,7 @@ RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
 USER breathboard
 ENV BREATHBOARD_DATA_DIR=/data PYTHONUNBUFFERED=1
 VOLUME /data
+# So that a backup with a plain name lands on the volume.
+WORKDIR /data
 EXPOSE 8000
 CMD ["breathboard", "serve", "--host", "0.0.0.0"]

@@ -1,11 +1,12 @@
 import sys
 
-from benchmarks import library, serving
+from benchmarks import hall, library, serving
 
-ALL = {each.__name__: each for each in (*library.BENCHMARKS, *serving.BENCHMARKS)}
+ALL = {each.__name__: each for each in (*library.BENCHMARKS, *serving.BENCHMARKS, *hall.BENCHMARKS)}
 
-if unknown := set(sys.argv[1:]) - set(ALL):
-    sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(ALL)}.")
-for name in sys.argv[1:] or ALL:
-    for line in ALL[name]():
-        print(line, flush=True)
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(ALL):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from {', '.join(ALL)}.")
+    for name in sys.argv[1:] or ALL:
+        for line in ALL[name]():
+            print(line, flush=True)

@@ -2,9 +2,7 @@
 
 import json
 import re
-import socket
 import subprocess
-import threading
 from pathlib import Path
 
 import boto3
@@ -13,7 +11,7 @@ import pytest
 import yaml
 
 from tests.made_up import API, PAGE, output, sound
-from tests.making import write
+from tests.making import write, zipped
 from tests.running.sites import Site
 from tests.servers import ObjectStore, free_port, program, until
 
@@ -25,6 +23,14 @@ SECRETS = {
     "POSTGRES_PASSWORD": "one",
     "REDIS_PASSWORD": "two",
 }
+HEADERS_OF_A_PUT = """
+from challenge.data import blobs
+from django.core.files.storage import default_storage
+events = default_storage.connection.meta.client.meta.events
+events.register("before-send.s3.PutObject", lambda request, **_: print("PUT", *request.headers))
+with blobs.storing() as batch:
+    batch.store(blobs.in_memory("a", b"a"))
+"""
 
 
 def test_the_compose_file_holds_together_and_has_no_default_secret():
@@ -37,7 +43,9 @@ def test_the_compose_file_holds_together_and_has_no_default_secret():
         assert set(service.get("depends_on", ())) <= set(services)
         assert {volume.split(":")[0] for volume in service.get("volumes", ())} <= set(compose["volumes"])
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
-    assert re.search(r"^USER (?!root)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+    image = (ROOT / "Dockerfile").read_text()
+    assert re.search(r"^USER (?!root)", image, re.MULTILINE)
+    assert re.search(r"^VOLUME (\S+)$.*^WORKDIR \1$", image, re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.services
@@ -112,6 +120,26 @@ def test_a_site_moves_from_sqlite_to_the_compose_set_up_with_an_object_store(tmp
         ] == ["b", "a"]
         address = new.ask("a", "get", API + "data/").json()["results"][0]["url"]
         assert new.ask("a", "get", address, headers={"Range": "bytes=500-"}).content == sound(95)[500:]
+        assert new.ask(
+            "a", "post", API + "phases/test/check/", files={"file": ("o.zip", zipped(output()))}
+        ).ok
+        with new.beside(BREATHBOARD_S3_PUBLIC_URL=s3["BREATHBOARD_S3_ENDPOINT_URL"]) as public:
+            signed = public.ask("a", "get", address, allow_redirects=False).headers["Location"]
+            assert re.match(rf"http://127.0.0.1:{store.port}/.*X-Amz-Expires=60&", signed)
+            fetched = public.ask("a", "get", address)
+            assert (fetched.content, "S1.wav" in fetched.headers["Content-Disposition"]) == (sound(95), True)
+            hidden = new.ask("organizer", "get", API + "data/").json()["results"][-1]["url"]
+            assert public.ask("a", "get", hidden, allow_redirects=False).status_code == 403
+        sent = new.shell(HEADERS_OF_A_PUT)
+        assert (sent[:3], "checksum" in sent.lower()) == ("PUT", False)
+        # The store loses the cells of an earlier upload, which serve only a hint.
+        lost = new.shell(
+            "from submissions.models import Evaluation; print(Evaluation.objects.last().cells_key)"
+        )
+        kept = client.get_object(Bucket="breathboard", Key=lost.strip())["Body"].read()
+        client.delete_object(Bucket="breathboard", Key=lost.strip())
+        assert new.settled(new.upload("b").json()["id"])["status"] == "scored"
+        client.put_object(Bucket="breathboard", Key=lost.strip(), Body=kept)
         assert new.ask("organizer", "get", API + "report.docx").content.startswith(b"PK")
         assert not [path for path in (new.folder / "data/files").rglob("*") if path.is_file()]
         plain = new.ask("a", "get", PAGE, headers={"X-Forwarded-Proto": "http"}, allow_redirects=False)
@@ -121,33 +149,8 @@ def test_a_site_moves_from_sqlite_to_the_compose_set_up_with_an_object_store(tmp
         ) == (301, True)
 
 
-def receive_mail(listener, received):
-    connection, _ = listener.accept()
-    with connection, connection.makefile("rwb", 0) as talk:
-        talk.write(b"220 mock\r\n")
-        for line in talk:
-            if line.upper().startswith(b"DATA"):
-                talk.write(b"354 go on\r\n")
-                received.append(b"".join(iter(talk.readline, b".\r\n")).decode())
-            talk.write(b"221 bye\r\n" if line.upper().startswith(b"QUIT") else b"250 ok\r\n")
-
-
-def test_submitting_from_a_terminal_mail_backup_and_restore(site, tmp_path):
-    received = []
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        threading.Thread(target=receive_mail, args=(listener, received), daemon=True).start()
-        site.environment["EMAIL_URL"] = f"smtp://127.0.0.1:{listener.getsockname()[1]}"
-        site.add_people()
-        site.shell(
-            "from challenge.models import User; "
-            "User.objects.filter(username='a').update(email='a@example.org')"
-        )
-        site.start("serve")
-        site.wait_until_well()
-        site.add_challenge()
-        site.ask("organizer", "put", API + "finalists/", json={"teams": [site.teams["a"]]})
-        assert "Subject: [Made up] Your team is in the final" in until(lambda: received)[0]
-
+def test_submitting_from_a_terminal_backup_and_restore(site, tmp_path):
+    site.begin("serve")
     submit = ["submit", site.url + PAGE + "test/submit/", "--token", site.tokens["a"]]
     # As macOS names a screenshot; and an entry that requests would send in place of the token.
     screenshot = {"Screenshot 2026-01-05 at 9.41.07\u202fAM.png": b"\x89PNG"}

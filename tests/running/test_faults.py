@@ -34,14 +34,6 @@ print(*Submission.objects.annotate(results=Count("evaluations")).values_list("re
 """
 
 
-def started(site, *names, content=None):
-    site.add_people()
-    processes = [site.start(name) for name in names]
-    site.wait_until_well("" if {"serve", "worker"} & set(names) else "database")
-    site.add_challenge(content)
-    return processes
-
-
 def burst(site, count, files=SLOW):
     with ThreadPoolExecutor(6) as pool:
         answers = list(pool.map(lambda k: site.upload("abc"[k % 3], files), range(count)))
@@ -69,7 +61,7 @@ def stop_in_the_middle(site, process):
 
 @pytest.mark.long
 def test_a_worker_is_killed_in_a_burst(site):
-    started(site, "web", "sweep")
+    site.begin("web", "sweep")
     numbers, worker = burst(site, 12), site.start("worker")
     stop_in_the_middle(site, worker)
     site.kill(worker)
@@ -80,7 +72,7 @@ def test_a_worker_is_killed_in_a_burst(site):
 
 @pytest.mark.long
 def test_the_whole_site_is_killed_in_a_burst_during_a_live_round(site):
-    started(site, "serve")
+    site.begin("serve")
     site.ask("organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())})
     site.ask("organizer", "post", API + "phases/final/open/", json={"minutes": 0.1}).raise_for_status()
     numbers = [site.upload("a", phase="final").json()["id"]]
@@ -107,7 +99,7 @@ def test_the_whole_site_is_killed_in_a_burst_during_a_live_round(site):
 
 
 def test_tasks_are_delivered_twice_to_two_workers_and_quotas_hold_under_simultaneous_uploads(site):
-    started(site, "web", content=bundle())
+    site.begin("web", content=bundle())
     with ThreadPoolExecutor(24) as pool:
         answers = list(pool.map(lambda k: site.upload("abc"[k % 3]), range(36)))
         repeats = list(pool.map(lambda _: site.upload("a", headers={"Idempotency-Key": "late"}), range(4)))
@@ -124,7 +116,7 @@ def test_tasks_are_delivered_twice_to_two_workers_and_quotas_hold_under_simultan
 
 
 def test_two_workers_finish_the_same_job_at_once(site):
-    started(site, "web")
+    site.begin("web")
     [number] = burst(site, 1)
     moment = time.time() + 5
     racer = (
@@ -139,7 +131,7 @@ def test_two_workers_finish_the_same_job_at_once(site):
 
 @pytest.mark.services
 def test_redis_is_down_during_an_upload_and_comes_back_empty_and_the_database_restarts(site, postgres):
-    *_, worker = started(site, "web", "sweep", "worker")
+    *_, worker = site.begin("web", "sweep", "worker")
     os.killpg(worker.pid, signal.SIGSTOP)
     numbers = burst(site, 3)
     site.redis.stop()
@@ -204,7 +196,7 @@ def test_a_file_that_exhausts_a_worker_fails_after_a_few_tries_and_the_queue_mov
     site, setting, row, rows, said
 ):
     site.environment |= setting
-    started(site, "serve")
+    site.begin("serve")
     heavy = site.upload("a", {"out.zip": zipped({"S2.csv": row * rows})}).json()["id"]
     assert {site.settled(number)["status"] for number in burst(site, 3, files=output())} == {"scored"}
     told = site.settled(heavy, 90)
@@ -230,7 +222,7 @@ corrections.confirm(challenge, first.user, 1, "A test")
 
 @pytest.mark.long
 def test_live_uploads_go_before_1000_that_are_scored_again(site):
-    started(site, "serve")
+    site.begin("serve")
     site.settled(site.upload("a").json()["id"])
     site.ask("organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())})
     site.ask("organizer", "post", API + "phases/final/open/", json={"minutes": 10}).raise_for_status()

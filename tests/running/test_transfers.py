@@ -1,32 +1,21 @@
 """Clients that are slow, break off, or send in chunks, against real processes."""
 
-import os
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from pathlib import Path
 
 import psycopg
 import pytest
 import requests
 
 from tests.made_up import API, PAGE, bundle, output
-from tests.releases.answers import PASSWORD, SignedIn
+from tests.releases.answers import SignedIn
 from tests.running.sites import NO_QUOTA
 from tests.running.wire import Upload, Wire, form_of
 from tests.servers import until
 
 BIG = 40 << 20
 SUBMIT = API + "phases/test/submissions/"
-
-
-def started(site, *commands, content=None, people="abc"):
-    site.add_people(people, PASSWORD)
-    for command in commands:
-        site.start(command)
-    site.wait_until_well("" if "serve" in commands else "database")
-    site.add_challenge(content)
 
 
 def stored(site):
@@ -44,7 +33,7 @@ def open_round(site):
 
 def test_a_cut_request_stores_nothing_and_a_chunked_one_is_taken(site):
     site.environment["BREATHBOARD_MAX_UPLOAD_MB"] = "3"
-    started(site, "serve", content=bundle())
+    site.begin("serve", content=bundle())
     scores, before = {name: text.replace("1", "0.4") for name, text in output().items()}, stored(site)
     # In the last file, between the files and the threshold, and in the closing line.
     for missing in (200, 120, 3):
@@ -96,7 +85,7 @@ def test_a_cut_request_stores_nothing_and_a_chunked_one_is_taken(site):
 
 
 def test_an_upload_is_judged_by_how_things_stand_at_its_last_byte(site):
-    started(site, "serve", people="abcd")
+    site.begin("serve", people="abcd")
     leaving = Upload(site, "d", output()).send(-9)
     SignedIn(site, "d").press(PAGE + "team/", action="leave")
     assert leaving.finish()[0] == 403
@@ -114,7 +103,7 @@ def test_an_upload_is_judged_by_how_things_stand_at_its_last_byte(site):
 
 
 def test_the_reveal_waits_for_an_upload_that_another_process_is_storing(site):
-    started(site, "serve")
+    site.begin("serve")
     open_round(site)
     hold = site.folder / "hold"
     with (
@@ -136,17 +125,12 @@ def test_the_reveal_waits_for_an_upload_that_another_process_is_storing(site):
 
 
 def bytes_read_by(site):
-    total = 0
-    for path in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):
-            if os.getpgid(int(path.name)) == site.processes[0].pid:
-                total += int(path.joinpath("io").read_text().split()[1])
-    return total
+    return sum(int((folder / "io").read_text().split()[1]) for folder in site.process_folders())
 
 
 def test_slow_downloads_and_uploads_hold_nothing_that_a_page_needs(site):
     site.environment |= {"BREATHBOARD_WEB_PROCESSES": "1", "BREATHBOARD_WEB_THREADS": "2"}
-    started(site, "web", content=bundle(NO_QUOTA, more={"data/train/night.bin": bytes(BIG)}))
+    site.begin("web", content=bundle(NO_QUOTA, more={"data/train/night.bin": bytes(BIG)}))
     address = next(
         each["url"] for each in site.ask("a", "get", API + "data/").json()["results"] if each["size"] == BIG
     )
@@ -171,7 +155,7 @@ def test_slow_downloads_and_uploads_hold_nothing_that_a_page_needs(site):
 @pytest.mark.services
 def test_bursts_of_requests_share_a_bounded_pool_of_connections(site):
     site.environment["BREATHBOARD_WEB_THREADS"] = "3"
-    started(site, "web")
+    site.begin("web")
     with (
         ThreadPoolExecutor(60) as pool,
         psycopg.connect(site.environment["DATABASE_URL"], autocommit=True) as database,
