@@ -30,7 +30,7 @@ def rehearsal() -> Iterator[str]:
             f"slowest sign-in {outcome.slowest_sign_in:.1f} s"
         )
         yield (
-            f"The projector's 99th percentile: {busy:.1f} ms against {quiet:.1f} ms, {busy / quiet:.1f} times "
+            f"Projector, 99th percentile: {busy:.1f} ms against {quiet:.1f} ms, {busy / quiet:.1f} times "
             f"({'meets' if busy <= TARGET * quiet else 'MISSES'} {TARGET}); "
             f"slowest answer {max(outcome.busy):.2f} s"
         )

@@ -146,7 +146,7 @@ def test_a_recording_may_be_missing_only_from_one_event_table(small):
 
 def test_another_splits_files_are_skipped_with_a_note(make):
     bench = make(columns={"split": {"S1": "test", "S2": "test", "S12": "train"}})
-    assert "S12: Not in this split, so skipped." in small.score(CLEAN | {"S12.csv": "junk"}).notes
+    assert "S12: Not in this split, so skipped." in bench.score(CLEAN | {"S12.csv": "junk"}).notes
 
 
 def test_a_table_of_another_splits_events_only_is_the_wrong_file(make):
