@@ -34,6 +34,8 @@ def rehearsal() -> Iterator[str]:
             f"({'meets' if busy <= TARGET * quiet else 'MISSES'} {TARGET}); "
             f"slowest answer {max(outcome.busy):.2f} s"
         )
+        middle, slowest = 1000 * np.percentile(outcome.overview, [50, 100])
+        yield f"The overview page meanwhile: a median of {middle:.0f} ms, and at most {slowest:.0f} ms"
         yield from outcome.failures[:5]
 
 

@@ -94,8 +94,9 @@ WHITENOISE_USE_FINDERS = True
 TIME_ZONE, USE_TZ, USE_I18N = "UTC", True, False
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-# In each web process: requests that read, as many that act, and those that ask about a body to come.
-WEB_THREADS, ASKING_THREADS = int(env.str("BREATHBOARD_WEB_THREADS", "") or 12), 2
+# In each web process: turns to read and to act, and to start a download and to ask about a body.
+WEB_THREADS, BRIEF_THREADS = int(env.str("BREATHBOARD_WEB_THREADS", "") or 12), 2
+REQUESTS_AT_ONCE = 2 * (WEB_THREADS + BRIEF_THREADS)
 _database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / data_folder.DATABASE}
 if env.str("DATABASE_URL", ""):
     _database = env.db()
@@ -109,7 +110,7 @@ else:
     _database["OPTIONS"] = {"connect_timeout": 5} | _database.get("OPTIONS", {})
 _database |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 if "postgres" in _database["ENGINE"] and env.bool("BREATHBOARD_IS_WEB_PROCESS", False):
-    _pool = {"min_size": 1, "max_size": 2 * WEB_THREADS + ASKING_THREADS + 2, "max_idle": 60, "timeout": 5}
+    _pool = {"min_size": 1, "max_size": REQUESTS_AT_ONCE + 2, "max_idle": 60, "timeout": 5}
     _database |= {"CONN_MAX_AGE": 0, "OPTIONS": _database["OPTIONS"] | {"pool": _pool}}
 DATABASES = {"default": _database}
 CACHES = {

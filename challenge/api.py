@@ -18,7 +18,7 @@ from challenge.models import Challenge
 from challenge.people import staff, teams
 from challenge.web import downloads
 from challenge.web.lookup import organizer_of, viewer_of
-from challenge.web.pages import paged, takes_audio
+from challenge.web.pages import logged, paged, takes_audio
 from challenge.web.schema import REFUSAL, Reading, route, shape, valid
 from challenge.web.uploads import files_in
 
@@ -161,12 +161,14 @@ def data(request: Request, slug: str) -> Response:
     return Response({"results": results})
 
 
+@logged
 @route("GET", {(200, "application/octet-stream"): OpenApiTypes.BINARY})
 def data_file(request: Request, slug: str, file_id: int) -> HttpResponseBase:
     """One file. Send `Range` to resume."""
     return downloads.data_file(request, viewer_of(request, slug), file_id)
 
 
+@logged
 @route("GET", ZIP, tags=["data"])
 def starter_kit(request: Request, slug: str) -> HttpResponseBase:
     """A bundle for `breathboard score`, with the public labels only."""

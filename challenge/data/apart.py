@@ -25,7 +25,7 @@ from django.conf import settings
 from challenge import waiting
 from challenge.errors import Denied
 from scoring.model.limits import VARIABLES
-from scoring.read.sources import Source
+from scoring.read.sources import Source, open_path
 
 logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -99,12 +99,12 @@ class Readers:
 
 def _portable(file: Source, held: ExitStack) -> Source:
     """One that another process can open: what is not on this disk or in memory is copied there."""
-    if getattr(file.open, "func", None) in (Path.open, io.BytesIO):
+    if getattr(file.open, "func", None) in (open_path, io.BytesIO):
         return file
     folder = held.enter_context(tempfile.TemporaryDirectory(dir=settings.FILE_UPLOAD_TEMP_DIR))
     with file.open() as stream, (path := Path(folder, "file")).open("wb") as copy:
         shutil.copyfileobj(stream, copy)
-    return replace(file, open=partial(Path.open, path, "rb"))
+    return replace(file, open=partial(open_path, path))
 
 
 # In each web process. A challenge's labels and samples do not wait behind teams' checks.

@@ -20,7 +20,7 @@ from django.utils import timezone
 
 from challenge.models import StoredFile
 from scoring.model.problems import refusal
-from scoring.read.sources import DAMAGE, Source
+from scoring.read.sources import DAMAGE, Source, open_path
 
 BLOCK = 1 << 20
 # Kept free for the database, which must still be able to record results.
@@ -121,7 +121,7 @@ def source_of(file: StoredFile) -> Source:
 
 def source_at(name: str, size: int, key: str) -> Source:
     if isinstance(default_storage, FileSystemStorage):
-        return Source(name, size, partial(Path.open, Path(default_storage.path(key)), "rb"))
+        return Source(name, size, partial(open_path, Path(default_storage.path(key))))
     return Source(name, size, partial(open_key, key))
 
 

@@ -12,7 +12,7 @@ from challenge.models import Team
 from challenge.people import staff, teams
 from challenge.web import downloads
 from challenge.web.lookup import viewer_of
-from challenge.web.pages import act, paged
+from challenge.web.pages import act, logged, paged
 from scoring.bundle import dataset
 from scoring.report import methods
 
@@ -49,14 +49,17 @@ def data(request: HttpRequest, slug: str) -> HttpResponse:
     return render(request, "challenge/data.html", {"splits": splits, "offers": offers})
 
 
+@logged
 def data_file(request: HttpRequest, slug: str, file_id: int) -> HttpResponseBase:
     return downloads.data_file(request, viewer_of(request, slug), file_id)
 
 
+@logged
 def whole_split(request: HttpRequest, slug: str, split: str) -> HttpResponseBase:
     return downloads.zip_attachment(*sharing.whole_split(viewer_of(request, slug), split))
 
 
+@logged
 def starter_kit(request: HttpRequest, slug: str) -> HttpResponseBase:
     return downloads.zip_attachment(*sharing.starter_kit(viewer_of(request, slug)))
 

@@ -37,6 +37,18 @@ def takes_audio(view: View) -> View:
     return view
 
 
+def logged(view: View) -> View:
+    """For a download that is written to the log. Many begin at once, and must not take the pages' turns."""
+    view.is_logged = True  # type: ignore[attr-defined]
+    return view
+
+
+def same_for_all(response: HttpResponse) -> HttpResponse:
+    """Lets the web server give this to anyone who asks for the same address in the next two seconds."""
+    response.is_same_for_all = True  # type: ignore[attr-defined]
+    return response
+
+
 def act(request: HttpRequest, actions: Mapping[str, Callable[[], object]], then: str = "") -> HttpResponse:
     """Runs the action that the pressed button names. Text that it returns is shown, as is a refusal."""
     action = actions.get(request.POST.get("action", ""))

@@ -1,13 +1,11 @@
 """The control page and the projector."""
 
-import re
 from math import inf, nan
 from typing import Any
 
-from django.core.cache import caches
+from django.contrib.auth.models import AnonymousUser
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.template.loader import render_to_string
 from django.urls import reverse
 
 from challenge.access import BoardView, Viewer
@@ -17,7 +15,7 @@ from challenge.models import Phase
 from challenge.typed import whole_number, without_nul
 from challenge.web.confirming import asking, confirmed
 from challenge.web.lookup import organizer_of, phase_of
-from challenge.web.pages import act
+from challenge.web.pages import act, same_for_all
 from challenge.web.uploads import files_in
 from judging import ballots, documents, finalists, live_round, standings
 from scoring.model.ranking import shown_name
@@ -112,19 +110,12 @@ def projector(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     viewer, found = phase_of(request, slug, phase)
     view = viewer.projector_view(found)
     shows_standings = bool(viewer.challenge.published_at) and "results" not in request.GET
+    context = _on_stage(viewer, found, view, shows_standings)
     if "part" not in request.GET:
-        return render(request, "judging/projector.html", _on_stage(viewer, found, view, shows_standings))
-    # A whole hall asks for this twice a second. Only the clock differs from one answer to the next.
-    key = f"stage-{found.pk}-{viewer.challenge.revision}-{found.state}-{shows_standings}"
-    stage = caches["local"].get_or_set(
-        key,
-        lambda: render_to_string("judging/parts/stage.html", _on_stage(viewer, found, view, shows_standings)),
-    )
-    return HttpResponse(
-        re.sub(
-            r'(?<=<p class="clock" role="timer" data-left=")[\d.]+', f"{found.seconds_left:.2f}", str(stage)
-        )
-    )
+        return render(request, "judging/projector.html", context)
+    response = render(request, "judging/parts/stage.html", context)
+    visitor = Viewer(AnonymousUser(), viewer.challenge)
+    return same_for_all(response) if visitor.finds_challenge and visitor.board_view(found) else response
 
 
 def _on_stage(viewer: Viewer, found: Phase, view: BoardView, shows_standings: bool) -> dict[str, Any]:

@@ -28,6 +28,11 @@ DIRECTORY_BYTES_A_FILE = 400
 CELLS_A_LIST = 5
 
 
+def open_path(path: Path) -> IO[bytes]:
+    """By name, so that a source on disk can be sent to another process."""
+    return path.open("rb")
+
+
 @dataclass(frozen=True)
 class Source:
     name: str
@@ -36,7 +41,7 @@ class Source:
 
     @classmethod
     def at(cls, path: Path, name: str | None = None) -> "Source":
-        return cls(printable(name or path.as_posix()), path.stat().st_size, partial(Path.open, path, "rb"))
+        return cls(printable(name or path.as_posix()), path.stat().st_size, partial(open_path, path))
 
     @property
     def suffix(self) -> str:

@@ -5,7 +5,7 @@ import multiprocessing
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from tests.made_up import API, EVENTS, PAGE, bundle, output
 from tests.making import nested_json, with_a_stray_cell, zipped
@@ -44,17 +44,19 @@ class Outcome:
 
     quiet: list[float]
     busy: list[float]
-    failures: list[str] = field(default_factory=list)
-    submissions: list[int] = field(default_factory=list)
-    slowest_sign_in: float = 0
+    # The projector's answer is shared among its watchers, so an ordinary page is timed too.
+    overview: list[float]
+    failures: list[str]
+    submissions: list[int]
+    slowest_sign_in: float
 
 
-async def _watch(port, delay, over, waits):
+async def _watch(port, address, delay, over, waits):
     await asyncio.sleep(delay)
     reader, writer = await asyncio.open_connection("127.0.0.1", port)
     while not over.is_set():
         start = time.time()
-        writer.write(f"GET {WATCH} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
+        writer.write(f"GET {address} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
         head = await reader.readuntil(b"\r\n\r\n")
         await reader.readexactly(int(re.search(rb"(?i)content-length: (\d+)", head)[1]))
         if not head.startswith(b"HTTP/1.1 200"):
@@ -64,16 +66,18 @@ async def _watch(port, delay, over, waits):
     writer.close()
 
 
-def _watch_all(port, count, over, results):
+def _watch_all(port, count, begun, over, results):
     """In a process of its own, so that the other clients' threads do not count as the server's time."""
 
     async def all_of_them():
-        watchers = (_watch(port, WATCH_PAUSE * at / count, over, waits) for at in range(count))
-        return await asyncio.gather(*watchers, return_exceptions=True)
+        watchers = (_watch(port, WATCH, WATCH_PAUSE * at / count, over, waits) for at in range(count))
+        reader = _watch(port, PAGE, 0, over, page_waits)
+        return await asyncio.gather(*watchers, reader, return_exceptions=True)
 
-    waits = []
+    waits, page_waits = [], []
+    begun.set()
     errors = asyncio.run(all_of_them())
-    results.put((waits, [f"A watcher: {error!r}" for error in errors if error]))
+    results.put((waits, page_waits, [f"A watcher: {error!r}" for error in errors if error]))
 
 
 def _sign_in(site, name, delay):
@@ -149,11 +153,12 @@ def _set_up(site, people, size):
 def rehearse(site, size):
     people, heavy_files = [f"p{number}" for number in range(size.people)], _heavy_files()
     night, processes = _set_up(site, people, size), multiprocessing.get_context("spawn")
-    over, results = processes.Event(), processes.Queue()
+    begun, over, results = processes.Event(), processes.Event(), processes.Queue()
     watchers = processes.Process(
-        target=_watch_all, args=(site.port, size.watchers, over, results), daemon=True
+        target=_watch_all, args=(site.port, size.watchers, begun, over, results), daemon=True
     )
     watchers.start()
+    begun.wait(60)
     # The first answers fill caches and open connections.
     time.sleep(3)
     quiet_from = time.time()
@@ -175,12 +180,13 @@ def rehearse(site, size):
             tasks.append(pool.submit(_check, site, people[-1], heavy_files))
     finally:
         over.set()
-    waits, failures = results.get(timeout=60)
+    waits, page_waits, failures = results.get(timeout=60)
     watchers.join()
     counts = "print(*(team.submissions.count() for team in Team.objects.all()))"
     return Outcome(
         [seconds for start, seconds in waits if quiet_from <= start < busy_from],
         [seconds for start, seconds in waits if busy_from <= start],
+        [seconds for start, seconds in page_waits if busy_from <= start],
         failures + [repr(task.exception()) for task in tasks if task.exception()],
         list(map(int, site.shell(f"from challenge.models import Team; {counts}").split())),
         max(seconds for _, seconds in signed_in),

@@ -165,4 +165,17 @@ def test_bursts_of_requests_share_a_bounded_pool_of_connections(site):
             writes = pool.map(lambda k: site.upload("abc"[k % 3]).status_code, range(30))
             assert {*reads, *writes} == {200, 202}
             query = "SELECT count(*) - 1 FROM pg_stat_activity WHERE datname = current_database()"
-            assert 0 < database.execute(query).fetchone()[0] <= 2 * (2 * 3 + 4)
+            assert 0 < database.execute(query).fetchone()[0] <= 2 * (2 * 3 + 6)
+
+
+def test_the_projectors_answer_is_shared_only_while_it_is_public(site):
+    site.environment["BREATHBOARD_WEB_PROCESSES"] = "1"
+    site.begin("web")
+    organizer, stage = SignedIn(site, "organizer"), site.url + PAGE + "final/projector/?part="
+    assert "begins shortly" in organizer.get(stage).text == requests.get(stage).text
+    site.shell("from challenge.models import Phase; Phase.objects.update(board='organizers')")
+    for _ in range(3):
+        assert (organizer.get(stage).status_code, requests.get(stage, allow_redirects=False).status_code) == (
+            200,
+            302,
+        )
