@@ -7,14 +7,15 @@ const address = new URL(location);
 address.searchParams.set("part", "");
 let shown = "";
 
-// Long names and many rows make the type smaller, until all of it is on the screen.
+// Long names and many rows make the type smaller, until all of it is on the screen. A phone scrolls instead.
 function fit() {
+  showClocks();
   const overflows = () =>
     document.documentElement.scrollHeight > innerHeight ||
     [document.documentElement, ...stage.querySelectorAll(".scroll")].some((box) => box.scrollWidth > box.clientWidth);
   let scale = 1;
   do document.body.style.setProperty("--fit", scale);
-  while (overflows() && (scale -= 0.05) > 0.3);
+  while (innerWidth > innerHeight && overflows() && (scale -= 0.05) > 0.3);
 }
 
 async function refresh() {
@@ -26,7 +27,6 @@ async function refresh() {
       stage.innerHTML = shown = html;
       fit();
     }
-    showClocks();
     status.textContent = "";
   } catch {
     status.textContent = "Reconnecting…";
