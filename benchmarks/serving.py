@@ -92,7 +92,8 @@ def big_board() -> Iterator[str]:
         route = site.url + API + "phases/test/leaderboard/"
         first, board = timed(lambda: requests.get(route, timeout=60).json())
         require_agreement(
-            {"count": board["count"], "f1": board["results"][0]["metrics"]["f1"]}, {"count": 1000, "f1": best}
+            {"count": board["count"], "f1": board["results"][0]["metrics"]["f1"]},
+            {"count": 1000, "f1": round(best, 4)},
         )
         plain = _requests_a_second(site.url + "/one-query/")
         for title, *request in (

@@ -116,10 +116,9 @@ class Viewer:
     def member(self) -> Member | None:
         if not isinstance(self.person, User):
             return None
-        return next(
-            iter(Member.objects.select_related("team").filter(challenge=self.challenge, user=self.person)),
-            None,
-        )
+        # Each poll of a board asks this, and building the query would take longer than running it.
+        sql = "SELECT * FROM challenge_member WHERE challenge_id = %s AND user_id = %s"
+        return next(iter(Member.objects.raw(sql, [self.challenge.pk, self.person.pk])), None)
 
     @cached_property
     def phases(self) -> list[Phase]:

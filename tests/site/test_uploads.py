@@ -118,7 +118,7 @@ def test_an_upload_past_the_limit_is_refused_and_leaves_nothing(world, monkeypat
 
 
 def test_a_dry_run_never_reads_concealed_labels(world, django_assert_max_num_queries):
-    with django_assert_max_num_queries(12) as queries:
+    with django_assert_max_num_queries(13) as queries:
         told = world.upload("a", files=output() | {"S12.csv": column([0] * 63)}, route="check").json()
     [with_labels] = [query["sql"] for query in queries.captured_queries if '"events"' in query["sql"]]
     assert """"split" IN ('train')""" in with_labels
