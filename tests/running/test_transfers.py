@@ -102,6 +102,7 @@ def test_an_upload_is_judged_by_how_things_stand_at_its_last_byte(site):
     assert late.finish()[0] == 403
 
 
+@pytest.mark.long
 def test_the_reveal_waits_for_an_upload_that_another_process_is_storing(site):
     site.begin("serve")
     open_round(site)
@@ -128,6 +129,7 @@ def bytes_read_by(site):
     return sum(int((folder / "io").read_text().split()[1]) for folder in site.process_folders())
 
 
+@pytest.mark.long
 def test_slow_downloads_and_uploads_hold_nothing_that_a_page_needs(site):
     site.environment |= {"BREATHBOARD_WEB_PROCESSES": "1", "BREATHBOARD_WEB_THREADS": "2"}
     site.begin("web", content=bundle(NO_QUOTA, more={"data/train/night.bin": bytes(BIG)}))

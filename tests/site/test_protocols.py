@@ -62,7 +62,7 @@ def test_a_protocol_works_from_bundle_to_report(db, protocol):
         for name, _ in page.context["figures"]
     } == {"image/png"}
     assert "Class by class" in teams[1].get(f"/submissions/{number}/").text
-    assert "100.00" in teams[0].get(PAGE + "final/projector/").text
+    assert "100.00" in teams[0].get(PAGE + "final/projector/?results").text
     organizer.get(PAGE + "results/")
     work()
     if protocol in ("dcase", "psg-events"):
