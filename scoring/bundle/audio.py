@@ -2,6 +2,7 @@
 
 import io
 import re
+from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
@@ -17,6 +18,9 @@ LOWEST_PLAYABLE_RATE = 8000
 # libsndfile gives the largest number that it has.
 UNKNOWN_LENGTH = 1 << 62
 LARGEST_OGG_PAGE = 65_307
+# A recorder that writes to a pipe declares the largest size that it knows. These are their upper halves.
+UNKNOWN_SIZES = (0x7EFF, 0x7F00, 0x7FFF, 0x8000, 0xFFFF)
+JOINED = "This audio is several files joined end to end, of which only one would play. Save it again as one."
 
 
 def duration_of(file: Source) -> int:
@@ -29,9 +33,10 @@ def duration_of(file: Source) -> int:
             is_whole = kind != "FLAC" or frames >= UNKNOWN_LENGTH or _reaches_its_end(sound)
         with file.open() as stream:
             if kind == "MP3":
-                frames, is_whole = _mp3_length(stream, frames)
+                frames, is_whole = _mp3_length(stream, frames, file)
             elif kind == "OGG":
-                is_whole = _ogg_has_its_end(stream, file.size)
+                is_whole = _ogg_has_its_end(stream, file)
+                frames = 0 if is_whole and frames >= UNKNOWN_LENGTH else frames
             elif kind == "FLAC" and frames >= UNKNOWN_LENGTH:
                 frames = _decoded_frames(stream)
     except (soundfile.SoundFileError, *DAMAGE):
@@ -45,9 +50,10 @@ def duration_of(file: Source) -> int:
 
 def _is_shorter_than_declared(log: str) -> bool:
     """libsndfile takes what there is of a WAV or AIFF file, and says so only in its log."""
+    if large := re.search(r"frame count (\d+) does not match value from 'ds64' chunk of (\d+)", log):
+        return int(large[1]) < int(large[2])
     found = re.search(r"^ ?(?:data|SSND) : (\d+) \(should be (\d+)\)", log, re.MULTILINE)
-    # A recorder that writes to a pipe declares the largest size that there is.
-    return bool(found and int(found[2]) + 8 < int(found[1]) and int(found[1]) >> 16 not in (0x7FFF, 0xFFFF))
+    return bool(found and int(found[2]) + 8 < int(found[1]) and int(found[1]) >> 16 not in UNKNOWN_SIZES)
 
 
 def _reaches_its_end(sound: Any) -> bool:
@@ -62,29 +68,44 @@ def _reaches_its_end(sound: Any) -> bool:
 
 def _decoded_frames(stream: IO[bytes]) -> int:
     """For a FLAC file that was written to a pipe, and has no length in its header."""
-    import soundfile
-
-    class Forwards(soundfile.SoundFile):
-        # Or it would seek after each read, which fails at the end of such a file.
-        def seekable(self) -> bool:
-            return False
-
-    with Forwards(stream) as sound:
+    with _opened(stream) as sound:
         return sum(iter(lambda: len(sound.read(1 << 16, dtype="int16")), 0))
 
 
-def _ogg_has_its_end(stream: IO[bytes], size: int) -> bool:
-    stream.seek(max(size - LARGEST_OGG_PAGE, 0))
+def _opened(stream: IO[bytes]) -> Any:
+    import soundfile
+
+    class Forwards(soundfile.SoundFile):
+        # Or it would seek after each read, which fails at the end of a file of unknown length.
+        def seekable(self) -> bool:
+            return False
+
+    return Forwards(stream)
+
+
+def _ogg_has_its_end(stream: IO[bytes], file: Source) -> bool:
+    first_page = stream.read(18)
+    stream.seek(max(file.size - LARGEST_OGG_PAGE, 0))
     tail = stream.read()
-    last = tail.rfind(b"OggS\0")
-    return last >= 0 and tail[last + 5 : last + 6] > b"" and bool(tail[last + 5] & 4)
+    last_page = tail[max(tail.rfind(b"OggS\0"), 0) :][:18]
+    if len(last_page) < 18 or not last_page.startswith(b"OggS"):
+        return False
+    # Each stream has a serial number of its own.
+    if last_page[14:] != first_page[14:]:
+        raise refusal(JOINED, file.name)
+    return bool(last_page[5] & 4)
 
 
-def _mp3_length(stream: IO[bytes], declared: int) -> tuple[int, bool]:
+def _mp3_length(stream: IO[bytes], declared: int, file: Source) -> tuple[int, bool]:
     """The samples, and whether all are there. With no Xing or Info frame, `declared` is a guess."""
-    counted, has_count = mp3.samples_in(stream)
+    if mp3.is_of_free_format(stream):
+        # Its frames do not state their size, but all have the same, so the guess is right.
+        return declared, True
+    counted = mp3.count(stream)
+    if counted.statements > 1:
+        raise refusal(JOINED, file.name)
     # The declared number leaves out the encoder's padding, and so is the more exact.
-    return (declared, counted >= declared) if has_count else (counted, True)
+    return (declared, counted.samples >= declared) if counted.statements else (counted.samples, True)
 
 
 def stretch_of(stream: IO[bytes], start: int, end: int) -> tuple[Array, int]:
@@ -92,14 +113,27 @@ def stretch_of(stream: IO[bytes], start: int, end: int) -> tuple[Array, int]:
     import soundfile
 
     try:
-        with soundfile.SoundFile(stream) as sound:
-            sound.seek(min(start * sound.samplerate // SECOND, sound.frames))
-            samples = sound.read((end - start) * sound.samplerate // SECOND, dtype="float32", always_2d=True)
+        with _opened(stream) as sound:
+            rate = sound.samplerate
+            first, count = start * rate // SECOND, (end - start) * rate // SECOND
+            is_past_the_guess = sound.format == "MP3" and first + count > sound.frames
+            samples = _read(sound, first, count)
+        if is_past_the_guess:
+            content, first = mp3.excerpt(stream, first, first + count)
+            with suppress(soundfile.SoundFileError), _opened(io.BytesIO(content)) as sound:
+                samples = max(samples, _read(sound, first, count), key=len)
     except (soundfile.SoundFileError, *DAMAGE):
         samples = np.zeros(0)
     if not len(samples):
         raise refusal("The audio cannot be read at this place. Replace its file with a whole one.")
-    return samples.mean(axis=1), sound.samplerate
+    return samples.mean(axis=1), rate
+
+
+def _read(sound: Any, first: int, count: int) -> Array:
+    if first >= sound.frames:
+        return np.zeros(0)
+    sound.seek(first)
+    return sound.read(count, dtype="float32", always_2d=True)
 
 
 def as_wav(samples: Array, rate: int) -> bytes:
