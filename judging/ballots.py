@@ -104,7 +104,7 @@ def _open_ballot(challenge: Challenge, judge: User) -> tuple[Panel, Ballot]:
 def _text(text: object) -> str:
     if len(str(text)) > LONGEST_TEXT:
         raise Denied(f"Keep a comment or reason within {LONGEST_TEXT:,} characters.", status=400)
-    return without_nul(text).strip()
+    return without_nul(text).replace("\r\n", "\n").strip()
 
 
 @transaction.atomic

@@ -46,22 +46,24 @@ def _state(panel: Panel, judge: User) -> dict[str, Any]:
 def sheet(request: HttpRequest, slug: str) -> HttpResponse:
     viewer = viewer_of(request, slug)
     viewer.require(viewer.judges, "Only this challenge's judges have a sheet.")
-    challenge, panel, problems = viewer.challenge, Panel(viewer.challenge), []
+    challenge, panel, problems, status = viewer.challenge, Panel(viewer.challenge), [], 200
     if request.method == "GET" and "HX-Request" in request.headers:
         has_closed = viewer.live_phase and viewer.live_phase.state == "closed"
         return render(request, "judging/parts/round_closed.html") if has_closed else HttpResponse(status=204)
     if request.method == "POST":
         typed = _typed(request, panel)
-        # Saved first, so that a refused ballot loses nothing.
-        ballots.save_draft(challenge, viewer.user, *typed)
-        if "HX-Request" in request.headers:
-            return render(request, "judging/parts/ballot_state.html", _state(panel, viewer.user))
         try:
+            # Saved first, so that a refused ballot loses nothing.
+            ballots.save_draft(challenge, viewer.user, *typed)
             if request.POST.get("action") == "cast":
                 ballots.cast(challenge, viewer.user, *typed)
-            return redirect(request.path)
         except Denied as denied:
-            problems = denied.problems
+            problems, status = denied.problems, denied.status
+        if "HX-Request" in request.headers:
+            context = _state(panel, viewer.user) | {"problems": problems}
+            return render(request, "judging/parts/ballot_state.html", context, status=status)
+        if not problems:
+            return redirect(request.path)
     state = _state(panel, viewer.user)
     ballot = state["ballot"]
     shown = (not challenge.published_at and ballot.draft) or {
@@ -80,7 +82,7 @@ def sheet(request: HttpRequest, slug: str) -> HttpResponse:
         "boards": [(panel.phases[name], rows) for name, rows in panel.rows.items()] if panel.teams else [],
         "keys": versions.task_of(versions.current_id(challenge)).protocol.board_keys if panel.teams else [],
     }
-    return render(request, "judging/sheet.html", context, status=400 if problems else 200)
+    return render(request, "judging/sheet.html", context, status=status)
 
 
 def _criteria(panel: Panel, points: dict[str, Points], comments: dict[str, str]) -> list[dict[str, Any]]:

@@ -115,13 +115,17 @@ document.addEventListener("click", (event) => {
   askAbout(lost, () => link.click());
 });
 
+// Call it as a form is sent, and what it returns once the server has the form.
+export function whenSaved(form) {
+  const sent = savedBy(form).map((field) => [field, valueOf(field)]);
+  return () => sent.forEach(([field, value]) => saved.set(field, value));
+}
+
 document.addEventListener("htmx:beforeSend", ({ detail }) => {
   const form = detail.elt.closest("form");
   if (detail.requestConfig.verb !== "post" || !form) return;
-  const sent = savedBy(form).map((field) => [field, valueOf(field)]);
-  detail.xhr.addEventListener("load", () => {
-    if (detail.xhr.status < 400) for (const [field, value] of sent) saved.set(field, value);
-  });
+  const markSaved = whenSaved(form);
+  detail.xhr.addEventListener("load", () => detail.xhr.status < 400 && markSaved());
 });
 
 document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {

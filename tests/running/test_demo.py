@@ -91,14 +91,7 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
             sees(sheet, "Draft saved")
             press(sheet, "Cast my ballot")
             sees(sheet, "Your ballot is cast")
-        # A change after casting, far down a phone's page.
-        for points, team in zip("23", FINALISTS.values(), strict=False):
-            sheet.get_by_role("radiogroup", name=f"Presentation: {team}").get_by_label(points).check()
-        for shown in (
-            sheet.get_by_text("Changes not cast"),
-            sheet.get_by_role("button", name="Cast my ballot"),
-        ):
-            expect(shown).to_be_in_viewport()
+        change_points_on_a_bad_connection(sheet)
         organizer.reload()
         press(organizer, "Open deliberation", confirm=True)
         sees(organizer, "Deliberation is open")
@@ -153,10 +146,42 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
         )
 
 
+def change_points_on_a_bad_connection(sheet):
+    """After casting, and far down a phone's page."""
+
+    def choice(team, points):
+        return sheet.get_by_role("radiogroup", name=f"Presentation: {team}").get_by_label(points)
+
+    def hold(route):
+        held.append(route) if route.request.method == "POST" else route.continue_()
+
+    held = []
+    sheet.route("**/sheet/", hold)
+    for points, team in zip("23", FINALISTS.values(), strict=False):
+        choice(team, points).check()
+    for shown in (sheet.get_by_text("Changes not cast"), sheet.get_by_role("button", name="Cast my ballot")):
+        expect(shown).to_be_in_viewport(timeout=2000)
+    sheet.context.set_offline(True)
+    sheet.unroute("**/sheet/")
+    press(sheet, "Cast my ballot")
+    sees(sheet, "No connection. Press Cast again")
+    sheet.on("dialog", lambda dialog: dialog.accept())
+    address = sheet.url
+    sheet.goto("about:blank")
+    sheet.context.set_offline(False)
+    with sheet.expect_response(lambda response: response.request.method == "POST"):
+        sheet.goto(address)
+    expect(choice("Tidal Volume", "2")).to_be_checked()
+    sees(sheet, "Your earlier ballot counts")
+
+
 def assert_accessible(page, addresses):
     axe = Axe()
     for address in addresses:
         page.goto(address)
+        # Until then, the results page is about to reload itself.
+        expect(page.get_by_text("computing the intervals")).to_have_count(0)
+        page.wait_for_load_state()
         found = axe.run(page).response["violations"]
         assert [
             (each["id"], each["nodes"][0]["html"])
