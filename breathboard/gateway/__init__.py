@@ -31,7 +31,8 @@ class Gateway:
 
     async def __call__(self, scope: Message, receive: Receive, send: Send) -> None:
         if scope["method"] in ("GET", "HEAD"):
-            key = (scope["method"], scope["path"], scope["query_string"])
+            host = dict(scope["headers"]).get(b"host")
+            key = (scope["method"], host, scope["path"], scope["query_string"])
             answer = await self.shared.get(key, lambda: self._read(scope))
         else:
             answer = await self._act(environ_of(scope), receive)

@@ -1,5 +1,6 @@
 """The control page and the projector."""
 
+import time
 from math import inf, nan
 from typing import Any
 
@@ -107,6 +108,7 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
 
 def projector(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     """Built from the revealed rows alone, whoever asks."""
+    asked_at = time.time()
     viewer, found = phase_of(request, slug, phase)
     view = viewer.projector_view(found)
     shows_standings = bool(viewer.challenge.published_at) and "results" not in request.GET
@@ -114,6 +116,7 @@ def projector(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
     if "part" not in request.GET:
         return render(request, "judging/projector.html", context)
     response = render(request, "judging/parts/stage.html", context)
+    response["X-As-Of"] = f"{asked_at:.3f}"
     visitor = Viewer(AnonymousUser(), viewer.challenge)
     return same_for_all(response) if visitor.finds_challenge and visitor.board_view(found) else response
 

@@ -6,6 +6,7 @@ const status = document.getElementById("connection");
 const address = new URL(location);
 address.searchParams.set("part", "");
 let shown = "";
+let shownAsOf = 0;
 
 // Long names and many rows make the type smaller, until all of it is on the screen. A phone scrolls instead.
 function fit() {
@@ -23,7 +24,11 @@ async function refresh() {
     const response = await fetch(address, { cache: "no-store", redirect: "error", signal: AbortSignal.timeout(4000) });
     if (!response.ok) throw new Error(response.statusText);
     const html = await response.text();
-    if (html !== shown) {
+    // Another web process may answer with what it made a moment earlier. Further back, the clock was set.
+    const asOf = Number(response.headers.get("X-As-Of"));
+    const isStale = asOf < shownAsOf && asOf > shownAsOf - 5;
+    if (!isStale) shownAsOf = asOf;
+    if (html !== shown && !isStale) {
       stage.innerHTML = shown = html;
       fit();
     }
