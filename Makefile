@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # An editable install is not compiled, and Python may be told not to keep what it compiles.
-COMPILE := @$(BIN)/python -m compileall -q breathboard judging submissions challenge scoring
+COMPILE := @$(BIN)/python -m compileall -q breathboard judging submissions challenge sandbox scoring
 PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
 
 .PHONY: demo test test-library test-long test-postgres test-lowest lint record-release bench fuzz
