@@ -1,5 +1,6 @@
 FROM python:3.11-slim
 COPY . /source
+RUN apt-get update && apt-get install -y --no-install-recommends bubblewrap && rm -r /var/lib/apt/lists
 RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
     && rm -r /source \
     && useradd --create-home --uid 1000 breathboard \

@@ -42,6 +42,19 @@ services:
       <<: *checks
       test: ["CMD", "breathboard", "manage", "alive", "worker"]
 
+  # For phases that take code. It gives up some of Docker's own walls so that bubblewrap can build its own,
+  # and so starts only with --profile code. See docs/models.md.
+  runner:
+    <<: *breathboard
+    command: ["breathboard", "runner", "--wait"]
+    profiles: [code]
+    security_opt: [seccomp=unconfined, apparmor=unconfined, systempaths=unconfined]
+    depends_on:
+      web: {condition: service_healthy}
+    healthcheck:
+      <<: *checks
+      test: ["CMD", "breathboard", "manage", "alive", "runner"]
+
   sweep:
     <<: *breathboard
     command: ["breathboard", "sweep"]

@@ -26,8 +26,8 @@ from scoring.read.sources import DAMAGE
 
 FORMAT = 1
 APPS = ("challenge", "submissions", "judging", "account", "mfa")
-# These belong to the processes that the site ran in.
-LEFT_OUT = ("submissions.worker", "submissions.arrival")
+# These belong to the processes that the site ran in, or are gone in a moment.
+LEFT_OUT = ("submissions.worker", "submissions.runner", "submissions.arrival", "submissions.trialfile")
 KEY_FIELDS = ("key", "cells_key")
 
 

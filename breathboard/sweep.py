@@ -12,6 +12,8 @@ from django.db import connection
 from judging import live_round
 from judging.results import analyses
 from submissions import arrivals
+from submissions.runs import queue as runs
+from submissions.runs import runners
 from submissions.worker import queue, workers
 
 logger = logging.getLogger(__name__)
@@ -21,6 +23,7 @@ HOUR = 3600
 def tidy() -> None:
     """Leftovers of processes that were killed."""
     workers.forget_old()
+    runners.forget_old()
     arrivals.forget_old()
     call_command("clearsessions")
     for folder in settings.FILE_UPLOAD_TEMP_DIR.iterdir():
@@ -33,6 +36,7 @@ def run_forever() -> None:
     while True:
         chores: list[Callable[[], None]] = [
             queue.sweep,
+            runs.sweep,
             live_round.log_ended,
             analyses.sweep,
             settings.SWEEP_PULSE.touch,

@@ -1,4 +1,4 @@
-"""`score` and `submit` for teams: a wheel of this server's own code, without the server."""
+"""`score`, `run` and `submit` for teams: a wheel of this server's own code, without the server."""
 
 import base64
 import hashlib
@@ -21,23 +21,31 @@ from challenge.web.pages import site_address
 ROOT = Path(__file__).parents[1]
 SOURCES = (
     *(f"breathboard/{name}.py" for name in ("__init__", "__main__")),
-    *(f"breathboard/cli/{name}.py" for name in ("__init__", "score", "submit", "terminal")),
+    *(f"breathboard/cli/{name}.py" for name in ("__init__", "run", "score", "submit", "terminal")),
     *(f"scoring/{name}.py" for name in ("__init__", "pipeline")),
-    *(f"scoring/bundle/{name}.py" for name in ("__init__", "recordings", "settings", "truth")),
+    *(
+        f"scoring/bundle/{name}.py"
+        for name in ("__init__", "audio", "lookalikes", "mp3", "recordings", "settings", "truth")
+    ),
+    *(f"submissions/{name}.py" for name in ("__init__", "runs/__init__", "runs/model")),
+    "sandbox/**/*.py",
     *(f"scoring/{stage}/**/*.py" for stage in ("model", "read", "align", "measure")),
 )
 # What those import, of the server's own requirements.
 NEEDS = (
     "charset-normalizer",
     "click",
+    "installer",
     "lxml",
     "numpy",
     "openpyxl",
+    "packaging",
     "pyarrow",
     "python-calamine",
     "requests",
     "requests-toolbelt",
     "scipy",
+    "soundfile",
 )
 
 
@@ -60,7 +68,7 @@ def build() -> Wheel:
             "Metadata-Version: 2.1",
             "Name: breathboard",
             f"Version: {version}",
-            "Summary: The score and submit commands of Breathboard",
+            "Summary: The score, run and submit commands of Breathboard",
             f"Requires-Python: {server['Requires-Python']}",
             *(f"Requires-Dist: {each}" for each in needs),
         ],

@@ -208,7 +208,24 @@ class Viewer:
 
     def sees_exact_scores(self, phase: Phase, part: Part = "public") -> bool:
         """Otherwise the board's columns as they are shown, since many digits spell the labels out."""
-        return phase.feedback == Phase.Feedback.EXACT or self.sees_labels(phase.split_of(part))
+        is_given = phase.feedback == Phase.Feedback.EXACT or self.sees_labels(phase.split_of(part))
+        return is_given and self.sees_output_in(phase)
+
+    def sees_output_in(self, phase: Phase) -> bool:
+        """Whatever a model has a hand in beyond the board's numbers: its log, output, plots and counts.
+
+        Through those it could pass recordings on, so releasing the labels changes nothing here.
+        """
+        if not phase.takes_code or self.has_staff_view(phase):
+            return True
+        return not phase.kept_splits and not self.why_no_data()
+
+    def sees_output_of(self, team_id: int, phase: Phase) -> bool:
+        return self.sees_files_of(team_id, phase) and self.sees_output_in(phase)
+
+    def sees_trials_of(self, team_id: int | None) -> bool:
+        """A trial's log can hold the training recordings."""
+        return self.is_staff or (team_id is not None and self.is_in(team_id) and not self.why_no_data())
 
     def board_view(self, phase: Phase) -> BoardView | None:
         # The usual case comes first, since it needs no query.
@@ -260,13 +277,15 @@ class Viewer:
         return self.has_staff_view(phase) and all(map(self.sees_labels, phase.splits))
 
     def sees_details_of(self, team_id: int, phase: Phase, part: Part = "public") -> bool:
-        return self.sees_scores_of(team_id, phase) and self.sees_labels(phase.split_of(part))
+        sees_truth = self.sees_labels(phase.split_of(part))
+        return self.sees_scores_of(team_id, phase) and sees_truth and self.sees_output_in(phase)
 
     def sees_results_of(self, phase: Phase) -> bool:
         """Every team's counts and figures, as on the results page and in the explorer."""
         view = self.board_view(phase)
         whole = view == "whole" or (view == "revealed" and phase.all_revealed)
-        return whole and all(map(self.sees_labels, phase.splits)) and self.sees_results
+        sees_truth = all(map(self.sees_labels, phase.splits))
+        return whole and sees_truth and self.sees_results and self.sees_output_in(phase)
 
     @property
     def sees_results(self) -> bool:
@@ -288,6 +307,8 @@ class Viewer:
             return "" if allowed else "Judges get these once the live round has closed."
         if why := self.why_no_data():
             return why
+        if any(split in phase.kept_splits for phase in phases):
+            return "These stay on the server, where your code is run on them."
         if split and (split in self.challenge.public_splits or self.challenge.labels_released_at):
             return ""
         if live := next((phase for phase in phases if phase.is_live), None):
@@ -315,6 +336,13 @@ class Viewer:
         return why_out(self.team) or (
             "Only finalists take part in this round." if phase.is_live and not self.team.is_finalist else ""
         )
+
+    def why_no_trial(self, phase: Phase) -> str:
+        if not phase.takes_code:
+            return "This phase takes output, not code. Check your files instead."
+        if phase.state == "closed":
+            return "This phase has closed."
+        return self.why_no_dry_run(phase) or self.why_no_data()
 
 
 def why_out(team: Team) -> str:

@@ -25,7 +25,8 @@ from challenge.web.uploads import files_in
 PHASE = shape(
     "Phase",
     many=True,
-    **{name: fields.CharField() for name in ("slug", "split", "kind", "state", "feedback")},
+    **{name: fields.CharField() for name in ("slug", "split", "kind", "state", "feedback", "takes")},
+    **{name: fields.IntegerField() for name in ("run_seconds", "run_megabytes")},
     private_split=fields.CharField(allow_null=True),
     settled=fields.BooleanField(),
     **{name: fields.DateTimeField(allow_null=True) for name in ("opens", "closes")},
@@ -48,6 +49,9 @@ def _described(challenge: Challenge) -> dict[str, Any]:
         {"slug": phase.slug, "split": phase.split, "kind": phase.kind, "state": phase.state}
         | {
             "feedback": phase.feedback,
+            "takes": phase.takes,
+            "run_seconds": phase.run_seconds,
+            "run_megabytes": phase.run_megabytes,
             "private_split": phase.private_split or None,
             "settled": bool(phase.settled_at),
         }

@@ -102,6 +102,11 @@ ROUND_STEPS = {
         WHY,
         lambda phase, by, given: live_round.close(phase, by, given.get("reason", "")),
     ),
+    "run-finalists": _round_step(
+        "Runs each finalist's counted model from the qualifying phase, unless that has been done.",
+        None,
+        lambda phase, by, given: live_round.run_finalists(phase, by),
+    ),
     "reveal": _round_step(
         "Shows one more team, from last place up.",
         None,

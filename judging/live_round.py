@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
@@ -15,8 +16,11 @@ from challenge import audit
 from challenge.data import data_files, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, Team, User, Version
-from submissions import arrivals, leaderboard
+from scoring import Options
+from scoring.model.problems import listed
+from submissions import arrivals, intake, leaderboard
 from submissions.models import WAITING, Status, Submission
+from submissions.runs import runners
 from submissions.worker import health
 
 LONGEST_MINUTES = 7 * 24 * 60
@@ -37,12 +41,14 @@ def readiness(phase: Phase) -> list[Check]:
     challenge, answers = phase.challenge, health.checks()
     labelled = challenge.version_id and phase.split in versions.truth_of(challenge.version_id).splits
     qualifying, with_files = challenge.qualifying_phase(), data_files.by_split(challenge)
+    why_no_runner = runners.why_none()
     return [
         Check("Labels loaded", bool(labelled), f"Add labels for every recording of the split {phase.split}."),
         Check("Finalists set", bool(challenge.finalist_teams()), "Choose the finalists."),
         Check(
             "Worker answering", answers["worker"] and answers["queue"], "Start a worker, and check the queue."
         ),
+        *[Check("Sandbox working", not why_no_runner, why_no_runner)] * phase.takes_code,
         Check(
             "Challenge public",
             not challenge.draft,
@@ -54,9 +60,12 @@ def readiness(phase: Phase) -> list[Check]:
             "The labels have been released, so a round would not be fair.",
         ),
         Check(
-            "Recordings to download",
+            "Recordings for the models" if phase.takes_code else "Recordings to download",
             phase.split in with_files,
-            "None are stored, so hand them out another way.",
+            "None are stored, so "
+            + (
+                "the models would get only their names." if phase.takes_code else "hand them out another way."
+            ),
             needed=False,
         ),
         Check(
@@ -145,6 +154,41 @@ def close(phase: Phase, by: User, why: str = "") -> None:
         audit.record(phase.challenge, by, "Closed the live round", why)
 
 
+def run_finalists(phase: Phase, by: User) -> str:
+    """Hands in each finalist's counted model from the qualifying phase, and says what was done.
+
+    They are dated at the round's start, so that any model that a team hands in itself counts instead.
+    """
+    with _step(phase, "given models", "open", "paused", "closed"):
+        challenge, qualifying = phase.challenge, phase.challenge.qualifying_phase()
+        if not (phase.takes_code and qualifying and qualifying.takes_code):
+            raise Denied("That needs a round and a qualifying phase that both take code.")
+        if phase.revealed:
+            raise Denied("The reveal has begun, so nothing more can be handed in.")
+        assert phase.started_at is not None
+        counted = {row.team_id: row.submission_id for row in leaderboard.compute(qualifying).rows}
+        had_one = phase.submissions.filter(received_at=phase.started_at).exclude(status=Status.CANCELLED)
+        teams = challenge.finalist_teams().exclude(pk__in=had_one.values("team"))
+        started, lacking = (
+            [team for team in teams if team.pk in counted],
+            [team for team in teams if team.pk not in counted],
+        )
+        for team in started:
+            model = qualifying.submissions.get(pk=counted[team.pk] or 0)
+            assert model.evaluation is not None
+            upload = intake.Upload([], Options(**model.evaluation.options), phase.started_at)
+            stored = list(model.files.values("name", "key", "size", "sha256"))
+            because = f"Its counted model from {qualifying}, {model}"
+            entered = intake.enter(team, by, phase, upload, stored, True, because)
+            audit.record(challenge, by, f"Uploaded {entered} for {team} in {phase}", because)
+    said = (
+        f"Started the models of {listed(map(str, started), 100)}."
+        if started
+        else "There was no model left to start."
+    )
+    return said + (f" There is none in {qualifying} for {listed(map(str, lacking), 100)}." if lacking else "")
+
+
 def reveal_next(phase: Phase, by: User, already_shown: int | None = None) -> leaderboard.Row:
     """With `already_shown`, a second click on the same button reveals nothing more."""
     with _step(phase, "revealed", "closed"):
@@ -191,8 +235,17 @@ def log_ended() -> None:
             pass
 
 
-def hand_ins(phase: Phase) -> list[tuple[Team, bool, Submission | None]]:
-    """Each finalist, whether it has a valid file in, and its last upload. Nothing here depends on a score."""
+class HandIn(NamedTuple):
+    """`activity` is "running" or "queued" while one of its uploads is."""
+
+    team: Team
+    has_valid: bool
+    last: Submission | None
+    activity: str
+
+
+def hand_ins(phase: Phase) -> list[HandIn]:
+    """One for each finalist. Nothing here depends on a score."""
     uploads = list(
         phase.submissions.exclude(status=Status.CANCELLED).order_by("received_at", "id").defer("merit")
     )
@@ -200,4 +253,8 @@ def hand_ins(phase: Phase) -> list[tuple[Team, bool, Submission | None]]:
         each.team_id for each in uploads if each.status == Status.SCORED and not each.disqualified_because
     }
     last = {each.team_id: each for each in uploads}
-    return [(team, team.pk in valid, last.get(team.pk)) for team in phase.challenge.finalist_teams()]
+    activity = {each.team_id: status for status in WAITING for each in uploads if each.status == status}
+    return [
+        HandIn(team, team.pk in valid, last.get(team.pk), activity.get(team.pk, ""))
+        for team in phase.challenge.finalist_teams()
+    ]

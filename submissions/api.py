@@ -70,6 +70,16 @@ SCORES = {
         for name in ("classes", "recordings", "confusion", "subjects")
     },
 }
+RUN = {
+    "log": fields.CharField(allow_blank=True),
+    "exit_code": fields.IntegerField(allow_null=True),
+    "seconds": fields.FloatField(allow_null=True),
+    "processor_seconds": fields.FloatField(allow_null=True),
+    "seconds_per_hour": fields.FloatField(allow_null=True, help_text="For each hour of signal."),
+    "peak_megabytes": fields.IntegerField(allow_null=True),
+    "environment": fields.DictField(),
+}
+ACCEPTED = shape("Accepted", id=fields.IntegerField(), status=STATUS)
 SUBMISSION = shape(
     "Submission",
     id=fields.IntegerField(),
@@ -89,6 +99,9 @@ SUBMISSION = shape(
     readings=Reading(many=True, required=False),
     **SCORES,
     private=type(shape("PrivatePart", **SCORES))(required=False),
+    run=type(shape("Run", **RUN))(
+        required=False, help_text="Of a model. On concealed recordings, for staff."
+    ),
     chosen=fields.BooleanField(required=False, help_text="In a phase with a private part."),
     counts=fields.BooleanField(required=False, help_text="Chosen, or else the best on the public part."),
 )
@@ -110,13 +123,14 @@ BOARD = shape(
         public_rank=fields.IntegerField(required=False),
         change=fields.IntegerField(required=False, help_text="Places gained from the public rank."),
     ),
+    baselines=shape("Baseline", many=True, team=fields.CharField(), metrics=ratios(), macro=ratios()),
 )
 
 
 @receiving.announced
 @route(
     "POST",
-    {202: shape("Accepted", id=fields.IntegerField(), status=STATUS)},
+    {202: ACCEPTED},
     request=UPLOAD,
     parameters=[
         OpenApiParameter(
@@ -126,7 +140,7 @@ BOARD = shape(
     tags=["submissions"],
 )
 def submit(request: Request, slug: str, phase: str) -> Response:
-    """Hands in one or more files. 429 over quota; 403 when the phase is not open."""
+    """Hands in one or more files, or a model. 429 over quota; 403 when the phase is not open."""
     viewer, found = phase_of(request, slug, phase)
     intake.admit(viewer)
     submission = intake.accept(viewer, found, receiving.upload_in(request, files_in(request, "file")))
@@ -239,6 +253,7 @@ def board(request: Request, slug: str, phase: str) -> HttpResponse:
                 "results": [
                     row.as_json(shown.protocol, names) for row in shown.rows[(page - 1) * size : page * size]
                 ],
+                "baselines": [row.as_json(shown.protocol, names) for row in shown.baselines],
             }
         )
 

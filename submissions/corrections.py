@@ -16,6 +16,7 @@ from scoring import Options
 from scoring.model.problems import listed
 from submissions import leaderboard
 from submissions.models import WAITING, Job, Status, Submission
+from submissions.runs import queue as runs
 from submissions.worker import queue, workers
 
 
@@ -194,6 +195,7 @@ def apply(challenge: Challenge, by: User) -> None:
     )
     lifecycle.make_current(version, by, version.reason)
     queue.follow_current_version(challenge)
+    runs.show_in_submissions(challenge)
     for is_live, priority in ((True, Job.Priority.LIVE), (False, Job.Priority.OPEN)):
         version.jobs.filter(
             status__in=WAITING, submission__phase__kind=Phase.Kind.LIVE if is_live else Phase.Kind.OPEN

@@ -21,6 +21,7 @@ from scoring.model.problems import warnings_in
 from scoring.read.sources import Source
 from submissions import quota
 from submissions.models import Job, Submission, SubmittedFile
+from submissions.runs import queue as runs
 from submissions.worker import queue
 
 UPLOADS_A_MINUTE = 600
@@ -92,28 +93,41 @@ def accept_for(team: Team, user: User, phase: Phase, upload: Upload, because: st
             phase = challenge.phases.get(pk=phase.pk)
             if earlier := _check(team, phase, upload, because):
                 return earlier
-            submission = Submission.objects.create(
-                phase=phase,
-                team=team,
-                user=user,
-                received_at=upload.received_at,
-                options=upload.options.as_json(),
-                idempotency_key=upload.idempotency_key,
-                for_team_because=because,
-            )
-            SubmittedFile.objects.bulk_create(
-                (SubmittedFile(submission=submission, **blob) for blob in stored), batch_size=500
-            )
-            queue.add(
-                submission,
-                versions.current_id(challenge),
-                Job.Priority.LIVE if phase.is_live else Job.Priority.OPEN,
-            )
-            for previewed in challenge.versions.filter(state=Version.State.PREVIEW):
-                queue.add(submission, previewed.pk, Job.Priority.RESCORE)
+            submission = enter(team, user, phase, upload, stored, phase.takes_code, because)
             if because or phase.is_live:
                 audit.record(challenge, user, f"Uploaded {submission} for {team} in {phase}", because)
             batch.keep()
+    return submission
+
+
+def enter(
+    team: Team,
+    user: User,
+    phase: Phase,
+    upload: Upload,
+    stored: list[blobs.Blob],
+    is_model: bool,
+    because: str,
+) -> Submission:
+    """Inside a transaction that holds the challenge's lock, for files that are stored."""
+    submission = Submission.objects.create(
+        phase=phase,
+        team=team,
+        user=user,
+        received_at=upload.received_at,
+        options=upload.options.as_json(),
+        idempotency_key=upload.idempotency_key,
+        for_team_because=because,
+    )
+    SubmittedFile.objects.bulk_create(
+        (SubmittedFile(submission=submission, **blob) for blob in stored), batch_size=500
+    )
+    if is_model:
+        runs.add(submission)
+    priority = Job.Priority.LIVE if phase.is_live else Job.Priority.OPEN
+    queue.add(submission, versions.current_id(phase.challenge), priority)
+    for previewed in phase.challenge.versions.filter(state=Version.State.PREVIEW):
+        queue.add(submission, previewed.pk, Job.Priority.RESCORE)
     return submission
 
 
@@ -165,7 +179,7 @@ def may_hand_in(viewer: Viewer, phase: Phase) -> bool:
 def has_warnings(viewer: Viewer, phase: Phase, upload: Upload) -> bool:
     """Whether to stop a person before an upload is spent. Whatever else is wrong, the worker will say."""
     is_spent = (phase.max_per_day or phase.max_total) and may_hand_in(viewer, phase)
-    if not is_spent or sum(file.size for file in upload.files) > CHECKED_FIRST_BYTES:
+    if not is_spent or phase.takes_code or sum(file.size for file in upload.files) > CHECKED_FIRST_BYTES:
         return False
     try:
         return bool(warnings_in(dry_run(viewer, phase, upload, is_courtesy=True).notes))

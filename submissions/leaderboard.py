@@ -9,7 +9,7 @@ from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import Case, OuterRef, Subquery, When
 from django.db.models.functions import Coalesce
 from django.utils.crypto import salted_hmac
 
@@ -38,6 +38,7 @@ class Row:
     rank: int = 0
     # On a private part's board, the team's rank on the public one.
     public_rank: int | None = None
+    is_baseline: bool = False
 
     @property
     def change(self) -> int | None:
@@ -45,7 +46,7 @@ class Row:
         return self.public_rank and self.public_rank - self.rank
 
     def shown_name(self, with_names: bool) -> str:
-        return ranking.shown_name(self.name, self.number, with_names)
+        return ranking.shown_name(self.name, self.number, with_names or self.is_baseline)
 
     def as_json(self, protocol: Protocol, with_names: bool) -> dict[str, Any]:
         values = dict.fromkeys(protocol.ratio_keys) | (self.ratios or {})
@@ -60,7 +61,7 @@ class Row:
             if key.startswith(metrics.MACRO)
         }
         return {
-            "rank": self.rank,
+            "rank": None if self.is_baseline else self.rank,
             "team": self.shown_name(with_names),
             "metrics": values | ranked,
             "macro": macro,
@@ -73,19 +74,29 @@ class Board:
     protocol: Protocol
     version_id: int
     part: Part = "public"
+    # The organizers' own, which have no rank.
+    baselines: tuple[Row, ...] = ()
+
+    @property
+    def with_baselines(self) -> list[Row]:
+        """Each baseline after the last team that does as well."""
+        return sorted([*self.rows, *self.baselines], key=lambda row: -row.merit)
 
     @cached_property
     def digest(self) -> str:
         """Changes only when this board does, so it tells nothing of results that are not on it."""
-        rows = [(row.team_id, row.evaluation_id, row.rank, row.public_rank) for row in self.rows]
+        rows = [(row.team_id, row.evaluation_id, row.rank, row.public_rank) for row in self.with_baselines]
         return salted_hmac("board", repr((self.version_id, self.part, rows))).hexdigest()[:20]
 
     @cached_property
     def rounded(self) -> "Board":
         """With only what its page shows. The ranks still come from the unrounded values."""
         keys = self.protocol.board_keys
-        rows = [replace(row, ratios=row.ratios and metrics.as_shown(row.ratios, keys)) for row in self.rows]
-        return replace(self, rows=rows)
+
+        def shown(row: Row) -> Row:
+            return replace(row, ratios=row.ratios and metrics.as_shown(row.ratios, keys))
+
+        return replace(self, rows=list(map(shown, self.rows)), baselines=tuple(map(shown, self.baselines)))
 
 
 def _ranked(phase: Phase, rows: Iterable[Row], version_id: int, part: Part) -> Board:
@@ -127,10 +138,15 @@ def compute(phase: Phase, part: Part | None = None, until: datetime | None = Non
         phase=phase, team=OuterRef("pk"), status=Status.SCORED, disqualified_because=""
     )
     counted = (valid.filter(received_at__lt=until) if until else valid).order_by(*counted_first(phase, part))
-    teams = Team.objects.filter(challenge=phase.challenge_id, disqualified_because="")
+    last = valid.order_by("-id")
+    teams = Team.with_baselines.filter(challenge=phase.challenge_id, disqualified_because="")
+    chosen = Case(
+        When(is_baseline=True, then=Subquery(last.values("pk")[:1])),
+        default=Subquery(counted.values("pk")[:1]),
+    )
     # One statement, so that a version applied meanwhile is seen whole or not at all.
     found = list(
-        Submission.objects.filter(pk__in=teams.values(counted=Subquery(counted.values("pk")[:1])))
+        Submission.objects.filter(pk__in=teams.values(counted=chosen))
         .order_by()
         .values_list(
             "team",
@@ -141,11 +157,15 @@ def compute(phase: Phase, part: Part | None = None, until: datetime | None = Non
             "received_at",
             Coalesce(f"evaluation__{_scores(part)}merit", WORST),
             f"evaluation__{_scores(part)}ratios",
+            "team__is_baseline",
             "evaluation__version",
         )
     )
     version_id = found[0][-1] if found else versions.current_id(phase.challenge)
-    ranked = _ranked(phase, (Row(*row[:-1]) for row in found), version_id, part)
+    rows = [replace(Row(*row[:-2]), is_baseline=True) if row[-2] else Row(*row[:-2]) for row in found]
+    baselines = sorted((row for row in rows if row.is_baseline), key=lambda row: (-row.merit, row.number))
+    ranked = _ranked(phase, (row for row in rows if not row.is_baseline), version_id, part)
+    ranked = replace(ranked, baselines=tuple(baselines))
     if part == "public":
         return ranked
     public = {row.team_id: row.rank for row in compute(phase, "public", until).rows}
@@ -160,6 +180,7 @@ def under(version: Version, phase: Phase) -> Board:
         submission__phase=phase,
         submission__disqualified_because="",
         submission__team__disqualified_because="",
+        submission__team__is_baseline=False,
     )
     valid = valid.exclude(cells_key="").exclude(submission__status=Status.CANCELLED)
     # The merit is the evaluation's own, since a submission's follows the version in force.
@@ -182,9 +203,8 @@ def _as_revealed(whole: Board, revealed: list[int]) -> Board:
     """Ranked as if all sealed teams were ahead: a rank shared with one would give its score away."""
     shown = [row for row in whole.rows if row.team_id in revealed]
     sealed, places = len(whole.rows) - len(shown), ranking.ranks([row.merit for row in shown])
-    return replace(
-        whole, rows=[replace(row, rank=sealed + place) for row, place in zip(shown, places, strict=True)]
-    )
+    rows = [replace(row, rank=sealed + place) for row, place in zip(shown, places, strict=True)]
+    return replace(whole, rows=rows, baselines=whole.baselines if shown and not sealed else ())
 
 
 _kept: dict[tuple[int, BoardView, Part], tuple[int, Board]] = {}

@@ -6,7 +6,7 @@ from challenge import audit
 from challenge.errors import Denied
 from challenge.models import User
 from challenge.typed import reason_from
-from submissions.models import WAITING, Status, Submission
+from submissions.models import WAITING, Run, Status, Submission
 
 
 @transaction.atomic
@@ -16,9 +16,14 @@ def cancel(submission: Submission, by: User) -> None:
     phase.challenge.lock()
     if phase.is_live and phase.state == "closed":
         raise Denied("The round has closed, so what was handed in stays.")
+    # One that is queued again after a fault has heard the recordings already.
+    runs = Run.objects.filter(submission=submission)
+    if runs.exclude(started_at=None).exists():
+        raise Denied("The model has been started, so this can no longer be cancelled.")
     if not Submission.objects.filter(pk=submission.pk, status=Status.QUEUED).update(status=Status.CANCELLED):
         raise Denied("Scoring has begun, so this can no longer be cancelled.")
     submission.jobs.filter(status__in=[*WAITING, Status.FAILED]).update(status=Status.CANCELLED)
+    runs.update(state=Run.State.CANCELLED)
     audit.record(phase.challenge, by, f"Cancelled {submission} of {submission.team}")
 
 

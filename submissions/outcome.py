@@ -7,7 +7,9 @@ from challenge.data import versions
 from challenge.models import Part
 from scoring.model import metrics
 from submissions import private_part
-from submissions.models import Evaluation, Status, Submission
+from submissions.models import Evaluation, Run, Status, Submission
+from submissions.runs import queue as runs
+from submissions.runs import telling
 from submissions.worker import queue
 
 SCORES = ("metrics", "macro", "classes", "recordings", "confusion", "subjects")
@@ -16,6 +18,14 @@ OUR_FAULT = (
     "It is tried again, and the organizers can see why."
 )
 SEALED = "The files cannot be read. Why is shown once the round has closed."
+UNREADABLE = (
+    "The model's output cannot be read. What is wrong is not shown, since the model has heard concealed "
+    "recordings. A trial shows how its output is read."
+)
+RUN_FAILED = (
+    "The model could not be run, through a fault on our side. It is kept, and no upload was spent. "
+    "The organizers can see why, and try it again."
+)
 TOO_HEAVY = (
     "Scoring ran out of time or memory, several times. Your files are kept and no quota was spent. "
     "If the files are very large, hand in fewer values a second; if not, tell an organizer."
@@ -34,17 +44,18 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
         "notes": [],
         "errors": [],
     }
-    phase = submission.phase
+    phase, run = submission.phase, submission.model_run
+    sees_output = viewer.sees_output_of(submission.team_id, phase)
     if phase.private_split:
         told |= {"chosen": submission.is_chosen, "counts": bool(private_part.counts(viewer, [submission]))}
     if submission.status == Status.QUEUED:
-        told["place_in_queue"] = queue.place_of(submission)
+        told["place_in_queue"] = runs.place_of(run) if run and run.is_waiting else queue.place_of(submission)
+    if run:
+        # An organizer's correction could quote the output's headings.
+        told |= {"run": telling.facts(run)} if sees_output else {"options": run.options}
     if evaluation is None:
         if submission.status == Status.FAILED:
-            heavy = submission.jobs.filter(
-                version=viewer.challenge.version_id, failure=queue.EXHAUSTED
-            ).exists()
-            told["errors"] = [{"file": "", "line": 0, "message": TOO_HEAVY if heavy else OUR_FAULT}]
+            told["errors"] = [_said(_why_failed(submission, viewer.challenge.version_id))]
         return told
     result = evaluation.result
     told |= {
@@ -54,24 +65,34 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
         "sha256": evaluation.hashes,
     }
     # All of these quote the files.
-    if viewer.sees_files_of(submission.team_id, phase):
+    if sees_output:
         told |= {
             "errors": evaluation.errors,
             "notes": result.get("notes", []),
             "files": evaluation.files,
             "readings": evaluation.readings,
         }
+    elif run and viewer.sees_files_of(submission.team_id, phase):
+        told |= {"errors": (run.problems or [_said(UNREADABLE)]) if evaluation.errors else [], "files": []}
     else:
-        told |= {
-            "errors": [{"file": "", "line": 0, "message": SEALED}] if evaluation.errors else [],
-            "files": [],
-        }
+        told |= {"errors": [_said(SEALED)] if evaluation.errors else [], "files": []}
     if not result or not viewer.sees_scores_of(submission.team_id, phase):
         return told
     told |= _scores(viewer, evaluation, "public")
     if viewer.sees_private_part(phase) and evaluation.scores_on("private").result:
         told["private"] = _scores(viewer, evaluation, "private")
     return told
+
+
+def _said(message: str) -> dict[str, Any]:
+    return {"file": "", "line": 0, "message": message}
+
+
+def _why_failed(submission: Submission, version_id: int | None) -> str:
+    if submission.model_run and submission.model_run.state == Run.State.FAILED:
+        return RUN_FAILED
+    is_heavy = submission.jobs.filter(version=version_id, failure=queue.EXHAUSTED).exists()
+    return TOO_HEAVY if is_heavy else OUR_FAULT
 
 
 def _scores(viewer: Viewer, evaluation: Evaluation, part: Part) -> dict[str, Any]:

@@ -22,7 +22,8 @@ def why_none_can_be_set_aside(phase: Phase) -> str:
         return "Only an open phase without a private part can be given one."
     if phase.split in phase.challenge.public_splits or phase.challenge.labels_released_at:
         return f"Teams get the labels of {phase.split}, so no part of it can be private."
-    if Submission.objects.filter(phase__challenge=phase.challenge, phase__split=phase.split).exists():
+    uploads = Submission.objects.filter(phase__challenge=phase.challenge, team__is_baseline=False)
+    if uploads.filter(phase__split=phase.split).exists():
         return f"Teams have had scores on every subject of {phase.split}. Add a phase with new recordings."
     return ""
 
@@ -145,7 +146,7 @@ def settle(phase: Phase, by: User) -> None:
     arrivals.require_none_before(phase, min(phase.closes or lately, timezone.now()))
     # One that is scored later could still be cancelled, or be the team's choice.
     unscored = phase.submissions.filter(status__in=[*WAITING, Status.FAILED], disqualified_because="")
-    if first := unscored.select_related("team").last():
+    if first := unscored.filter(team__is_baseline=False).select_related("team").last():
         remedy = "Wait a moment." if first.is_waiting else "Try it again, or disqualify it, on its page."
         raise Denied(f"An upload of {first.team}, {first}, is {first.status}. {remedy}")
     phase.settled_at = now = timezone.now()

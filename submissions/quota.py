@@ -15,6 +15,8 @@ from scoring.model.problems import counted
 from submissions.models import WAITING, Status
 
 MOST_GRANTED = 1000
+# Runs a day that give no score: at least this many, and in a phase with no daily limit this many.
+FEWEST_INVALID_RUNS, INVALID_RUNS_IF_UNLIMITED = 5, 20
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,36 @@ class Allowance:
         return min((limit for limit in (self.today, self.in_all) if limit is not None), default=None)
 
 
+def _day_of(moment: datetime) -> tuple[datetime, datetime]:
+    midnight = datetime.combine(moment.astimezone(UTC).date(), time(), UTC)
+    return midnight, midnight + timedelta(days=1, microseconds=-1)
+
+
+def invalid_runs_a_day(phase: Phase) -> int:
+    return max(phase.max_per_day, FEWEST_INVALID_RUNS) if phase.max_per_day else INVALID_RUNS_IF_UNLIMITED
+
+
+def why_no_run(team: Team, phase: Phase, moment: datetime) -> str:
+    """A model can choose how it fails, and so tell its team a little. One that waits may yet fail."""
+    if not phase.takes_code:
+        return ""
+    day, limit = _day_of(moment), invalid_runs_a_day(phase)
+    has_run_in_vain = Q(status__in=[Status.INVALID, Status.FAILED], run__seconds__isnull=False)
+    # A model may also bring its sandbox down, which looks like a fault of ours.
+    spent = has_run_in_vain | Q(status=Status.FAILED) | Q(status__in=WAITING)
+    granted = team.grants.filter(phase=phase, granted_at__range=day).aggregate(all=Sum("count", default=0))
+    if team.submissions.filter(spent, phase=phase, received_at__range=day).count() < limit + granted["all"]:
+        return ""
+    return (
+        f"Your team may have {limit} runs a day that fail or still wait, and has them. "
+        "Use trials to find the fault, or ask an organizer for more."
+    )
+
+
 def allowance(team: Team, phase: Phase, moment: datetime) -> Allowance:
     """Uploads that wait hold a place; invalid, failed and cancelled ones give it back."""
-    midnight = datetime.combine(moment.astimezone(UTC).date(), time(), UTC)
-    day = (midnight, midnight + timedelta(days=1, microseconds=-1))
+    day = _day_of(moment)
+    midnight = day[0]
     if not phase.max_per_day and not phase.max_total:
         return Allowance(None, None, midnight + timedelta(days=1))
     counting = team.submissions.filter(phase=phase, status__in=[*WAITING, Status.SCORED])
@@ -54,8 +82,8 @@ def require_one(team: Team, phase: Phase, moment: datetime) -> None:
         raise Denied(
             "Your team has used all its uploads in this phase. An organizer can grant more.", status=429
         )
-    if found.today == 0:
-        message = f"Your team has used today's uploads. They renew on {found.renews_at:%d %B at %H:%M} UTC."
+    used_up = f"Your team has used today's uploads. They renew on {found.renews_at:%d %B at %H:%M} UTC."
+    if message := used_up if found.today == 0 else why_no_run(team, phase, moment):
         raise Denied(message, status=429, retry_after=ceil((found.renews_at - moment).total_seconds()))
 
 

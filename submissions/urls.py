@@ -2,7 +2,8 @@ from django.urls import path
 
 from challenge.urls import API, PAGE
 from submissions import api
-from submissions.pages import boards, monitoring, oversight, phases, results, teams, uploads
+from submissions.pages import boards, monitoring, oversight, phases, results, teams, trials, uploads
+from submissions.runs import api as runs_api
 
 PHASE_PAGE, PHASE_API = PAGE + "<slug:phase>/", API + "phases/<slug:phase>/"
 
@@ -20,6 +21,11 @@ urlpatterns = [
     path("submissions/<int:submission_id>/", results.submission, name="submission"),
     path("submissions/<int:submission_id>/<slug:name>.<slug:kind>", results.figure, name="submission-figure"),
     path("submissions/<int:submission_id>/files/<int:file_id>/", results.file, name="submission-file"),
+    path("submissions/<int:submission_id>/files/output/", results.output, name="submission-output"),
+    path("trials/<int:trial_id>/", trials.trial, name="trial"),
+    path(PHASE_API + "trials/", runs_api.start_trial, name="api-trials"),
+    path("api/v1/trials/<int:trial_id>/", runs_api.trial, name="api-trial"),
+    path(PHASE_API + "baselines/", runs_api.add_baseline, name="api-baselines"),
     path(PHASE_API + "submissions/", api.submit, name="api-submit"),
     path(PHASE_API + "check/", api.check, name="api-check"),
     path(PHASE_API + "sample.zip", api.sample, name="api-sample"),

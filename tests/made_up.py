@@ -64,3 +64,26 @@ def two_models():
         )
         for name, own in truth.items()
     }
+
+
+CODE_PHASES = PHASES.replace("split = ", 'takes = "code"\nsplit = ')
+# Whatever a team could learn from a model comes with this word in it.
+SECRET = "overheard"
+MODEL = """
+import csv, sys
+from pathlib import Path
+
+inputs, outputs = map(Path, sys.argv[1:])
+print("{secret}", sorted(each.name for each in inputs.iterdir()), (inputs / "recordings.csv").read_text())
+for row in csv.DictReader((inputs / "recordings.csv").open()):
+    name, events = row["recording"], {events}.get(row["recording"], [])
+    cells = [any(a <= second - {late} < b for a, b in events) for second in range(int(row["duration"]))]
+    rows = ["{secret},label", *(f"x,{{int(cell)}}" for cell in cells)]
+    (outputs / f"{{name}}-{secret}.csv").write_text("\\n".join(rows))
+"""
+
+
+def model(late=0, then="", **more):
+    """One that knows the truth, and gives it `late` seconds late."""
+    script = MODEL.format(secret=SECRET, events=EVENTS | PRIVATE_EVENTS, late=late) + then
+    return {"model.zip": zipped({"run.py": script} | more)}

@@ -9,12 +9,14 @@ import click
 
 COMMANDS = {
     "score": "score",
+    "run": "run",
     "report": "report",
     "submit": "submit",
     "serve": "site",
     "demo": "site",
     "web": "site",
     "worker": "site",
+    "runner": "site",
     "sweep": "site",
     "manage": "site",
     "backup": "site",
@@ -24,14 +26,16 @@ COMMANDS = {
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        # A team's install has only score and submit.
+        # A team's install has only score, run and submit.
         return [name for name, module in COMMANDS.items() if find_spec(f"breathboard.cli.{module}")]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
         if cmd_name not in self.list_commands(ctx):
-            ctx.fail(f"This install has only score and submit. For {cmd_name}, install the whole server.")
+            ctx.fail(
+                f"This install has only score, run and submit. For {cmd_name}, install the whole server."
+            )
         return getattr(import_module(f"breathboard.cli.{COMMANDS[cmd_name]}"), cmd_name)
 
 

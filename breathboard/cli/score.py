@@ -24,10 +24,19 @@ def score(bundle: Path, paths: tuple[str, ...], split: str, as_json: bool, **giv
     """Score files, folders or zips against a bundle, with no server."""
     options = terminal.options_from(given)
     with terminal.reporting_refusals(as_json):
-        loaded = scoring.load_bundle(bundle)
-        if split not in loaded.task.splits:
-            raise click.BadParameter(f"choose from {', '.join(loaded.task.splits)}.", param_hint="--split")
+        loaded = bundle_with(bundle, split)
         result = scoring.score(loaded, paths, split, options)
+    show(result, loaded, split, as_json)
+
+
+def bundle_with(path: Path, split: str) -> scoring.Bundle:
+    loaded = scoring.load_bundle(path)
+    if split not in loaded.task.splits:
+        raise click.BadParameter(f"choose from {', '.join(loaded.task.splits)}.", param_hint="--split")
+    return loaded
+
+
+def show(result: scoring.Result, loaded: scoring.Bundle, split: str, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(result.as_json() | {"bundle_notes": loaded.notes}))
         return

@@ -106,6 +106,7 @@ def _run_site(host: str, port: int, web: list[str], greeting: str, is_ready: Cal
     with processes.Supervisor() as supervisor:
         supervisor.start(processes.own_command("worker"))
         supervisor.start(processes.own_command("sweep"))
+        supervisor.start(processes.own_command("runner", "--wait"))
         supervisor.run_until(is_ready)
         connection.close()
         if not supervisor.stopping:
@@ -121,7 +122,7 @@ def _run_site(host: str, port: int, web: list[str], greeting: str, is_ready: Cal
 @port_option
 @data_dir
 def serve(host: str, port: int, data_dir: str) -> None:
-    """Migrate, then run the web server, a worker and the sweep."""
+    """Migrate, then run the web server, a worker, a runner and the sweep."""
     command = _prepare_web(host, port, data_dir)
     _run_site(host, port, command, _first_run_link(_address(host, port)), lambda: True)
 
@@ -133,19 +134,12 @@ def serve(host: str, port: int, data_dir: str) -> None:
 def demo(host: str, port: int, data_dir: str) -> None:
     """Serve, with made-up challenges, teams and a final that is ready to run."""
     command = _prepare_web(host, port, data_dir)
-    from breathboard.demo.loading import load_once, sign_ins
-    from submissions.models import WAITING, Job
+    from breathboard.demo.loading import is_scored, load_once, sign_ins
 
     with terminal.reporting_refusals():
         load_once()
     deadline = time.monotonic() + DEMO_SCORING_SECONDS
-    _run_site(
-        host,
-        port,
-        command,
-        sign_ins(),
-        lambda: time.monotonic() > deadline or not Job.objects.filter(status__in=WAITING).exists(),
-    )
+    _run_site(host, port, command, sign_ins(), lambda: time.monotonic() > deadline or is_scored())
 
 
 @click.command()
@@ -179,6 +173,23 @@ def worker(concurrency: int, data_dir: str) -> None:
 
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel", "WARNING"]
     app.start(["--quiet", "worker", "--concurrency", str(concurrency), *quiet])
+
+
+@click.command()
+@click.option("--wait", is_flag=True, help="With no sandbox, tell the site so and keep looking for one.")
+@data_dir
+def runner(wait: bool, data_dir: str) -> None:
+    """Run teams' code, one model at a time, on any Linux machine with bubblewrap."""
+    set_up(data_dir)
+    from submissions.runs.runner import Runner
+
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, lambda *_: sys.exit(0))
+    process = Runner()
+    process.check()
+    if process.problem and not wait:
+        sys.exit(1)
+    process.run_forever()
 
 
 @click.command()

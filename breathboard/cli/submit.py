@@ -39,11 +39,12 @@ MOST_LOOSE_FILES, TRIES = 100, 5
 )
 @terminal.alignment_options
 @click.option("--check", is_flag=True, help="A dry run, which costs no quota.")
+@click.option("--trial", is_flag=True, help="Run a model on training recordings, which costs no quota.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def submit(
-    address: str, paths: tuple[Path, ...], token: str, check: bool, as_json: bool, **given: Any
+    address: str, paths: tuple[Path, ...], token: str, check: bool, trial: bool, as_json: bool, **given: Any
 ) -> None:
-    """Upload files or folders, wait, and print the score.
+    """Upload files, folders or a model, wait, and print the score.
 
     ADDRESS is that of the phase's upload page, such as https://example.org/challenges/rd-2024/test/submit/.
     """
@@ -62,19 +63,19 @@ def submit(
     with terminal.reporting_refusals(as_json), tempfile.TemporaryDirectory() as scratch:
         route = f"{site}/api/v1/challenges/{slug}/phases/{phase}/"
         key, files = str(uuid.uuid4()), _packed(paths, Path(scratch))
-        if not check and not as_json and sys.stdin.isatty():
+        if not (check or trial or as_json) and sys.stdin.isatty():
             _ask_about_warnings(session, route, files, options)
-        route += "check/" if check else "submissions/"
-        told = _patiently(lambda: _upload(session, route, files, options, key))
-        if not check:
-            told = _wait(session, f"{site}/api/v1/submissions/{told['id']}/")
+        kind = "trials" if trial else "check" if check else "submissions"
+        told = _patiently(lambda: _upload(session, f"{route}{kind}/", files, options, key))
+        if kind != "check":
+            told = _wait(session, f"{site}/api/v1/{kind}/{told['id']}/")
         if told.get("errors") or told.get("status") == "cancelled":
             raise Refused(
                 [Problem(**each) for each in told["errors"]]
                 or [Problem("", 0, "The submission was cancelled.")],
                 told.get("readings", []),
             )
-    told.pop("plot", None)
+    told = {key: value for key, value in told.items() if key not in ("plot", "plots")}
     click.echo(json.dumps(told) if as_json else _in_words(told))
 
 
@@ -103,8 +104,12 @@ def _packed(paths: tuple[Path, ...], scratch: Path) -> list[Path]:
         and len({path.name for path in paths}) == len(paths)
     ):
         return list(paths)
+    if len(paths) == 1 and (paths[0] / "run.py").is_file():
+        files = terminal.files_of_model(paths[0])
+    else:
+        files = list(find([path for path in paths if path.suffix.lower() != ".zip"], Findings()))
     with zipfile.ZipFile(scratch / "upload.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        for file in find([path for path in paths if path.suffix.lower() != ".zip"], Findings()):
+        for file in files:
             # Its name is fit for a message, which need not be its name on disk.
             inside = re.sub(r"^(\w:)?(\.*/)+", "", file.name)
             with file.open() as source, archive.open(inside, "w", force_zip64=file.size > 1 << 30) as member:
@@ -157,16 +162,22 @@ def _patiently(send: Any) -> dict[str, Any]:
 
 
 def _wait(session: requests.Session, route: str) -> dict[str, Any]:
-    said, pause = "", 0.05
-    while (told := _patiently(lambda: session.get(route, timeout=30, allow_redirects=False)))["status"] in (
-        "queued",
-        "running",
-    ):
-        now = f"Queued, in place {told['place_in_queue']}" if told.get("place_in_queue") else "Scoring"
-        if now != said:
+    said, pause, lines_shown = "", 0.05, 0
+    while True:
+        told = _patiently(lambda: session.get(route, timeout=30, allow_redirects=False))
+        is_over = told["status"] not in ("queued", "running")
+        now = f"Queued, in place {told['place_in_queue']}" if told.get("place_in_queue") else "Under way"
+        if now != said and not is_over:
             click.echo(said := now, err=True)
+        # Until the run is over, its last line may still grow.
+        *lines, last = told.get("run", told).get("log", "").split("\n")
+        lines += [last] * bool(is_over and last)
+        for line in lines[lines_shown:]:
+            click.echo(line, err=True)
+        if is_over:
+            return told
+        lines_shown = len(lines)
         time.sleep(pause := min(1.5 * pause, 2))
-    return told
 
 
 def _in_words(told: dict[str, Any]) -> str:
@@ -182,8 +193,10 @@ def _in_words(told: dict[str, Any]) -> str:
         values = told["metrics"] | macro
         if told.get("feedback") == "board":
             values = {key: value for key, value in values.items() if value is not None}
-        head = f"Submission {told['id']} is scored.\n\n{terminal.listing(values)}"
+        what = "Trial" if "log" in told else "Submission"
+        head = f"{what} {told['id']} is scored.\n\n{terminal.listing(values)}"
     else:
         head = f"Submission {told['id']} is valid. This phase shows you no score for it now."
     readings = map(terminal.reading, told.get("readings", []))
-    return "\n\n".join([head, *readings, f"What was done:\n{terminal.bullets(told['notes'])}"])
+    notes = [f"What was done:\n{terminal.bullets(told['notes'])}"] * bool(told["notes"])
+    return "\n\n".join([head, *readings, *notes])

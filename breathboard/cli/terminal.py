@@ -5,6 +5,8 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -12,7 +14,8 @@ import click
 from scoring import Options, Refused
 from scoring.model import metrics
 from scoring.model.options import as_typed
-from scoring.model.problems import refusal
+from scoring.model.problems import Findings, refusal
+from scoring.read.sources import LITTER, Source, find
 
 MOST_COLUMNS_SHOWN = 14
 ALIGNMENT = {
@@ -58,6 +61,18 @@ def reporting_refusals(as_json: bool = False) -> Iterator[None]:
         said = [f"Refused:\n{bullets(refused.problems)}", *map(reading, refused.readings)]
         click.echo(json.dumps(refused.as_json()) if as_json else "\n\n".join(said), err=not as_json)
         sys.exit(1)
+
+
+def files_of_model(path: Path) -> list[Source]:
+    """By their names within its folder, and without a virtual environment that lies there."""
+    if not path.is_dir():
+        return [Source.at(path, path.name)]
+    found = [
+        replace(file, name=Path(file.name).relative_to(path).as_posix()) for file in find([path], Findings())
+    ]
+    marks = (file.name for file in found if file.name.endswith("/pyvenv.cfg"))
+    environments = tuple(name.removesuffix("pyvenv.cfg") for name in marks)
+    return [file for file in found if not file.name.startswith(environments) and not LITTER.search(file.name)]
 
 
 def bullets(items: Sequence[object]) -> str:

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from breathboard.data_folder import write_private
-from breathboard.demo import lung_sounds, respiratory
+from breathboard.demo import kept_audio, lung_sounds, respiratory
 from breathboard.demo.making import Files, MadeUp, report
 from challenge import lifecycle
 from challenge.data import blobs, bundles
@@ -21,7 +21,9 @@ from judging import documents, finalists
 from scoring import Options
 from scoring.bundle.samples import zip_of
 from scoring.model.problems import refusal
-from submissions import intake
+from submissions import baselines, intake
+from submissions.models import WAITING, Submission
+from submissions.runs import runners
 
 JUDGES = ["judge1", "judge2", "judge3"]
 TEAMS = {
@@ -71,7 +73,7 @@ def load_once() -> None:
             name: User.objects.create(username=name, password=hashed, is_superuser=name == "organizer")
             for name, hashed in zip(passwords, hashes, strict=True)
         }
-        for each in (respiratory.make(), lung_sounds.make()):
+        for each in (respiratory.make(), lung_sounds.make(), kept_audio.make()):
             _stage(each, users)
         sign_in = {
             name: {"password": passwords[name], "token": accounts.make_token(user, "Demo")}
@@ -113,6 +115,8 @@ def _stage(made_up: MadeUp, users: dict[str, User]) -> None:
         zip(TEAMS.items(), made_up.uploads, strict=False)
     ):
         team, user = teams.form(challenge, users[username], name), users[username]
+        if not team.approved:
+            teams.approve(team, organizer)
         sources = [blobs.in_memory(*each) for each in files.items()]
         intake.accept_for(
             team,
@@ -123,10 +127,19 @@ def _stage(made_up: MadeUp, users: dict[str, User]) -> None:
         for kind in ("preliminary", "final")[: 1 + (number < challenge.finalists)]:
             documents.hand_in(team, kind, blobs.in_memory(f"{kind}-report.docx", report(name)), user)
         formed.append(team.pk)
+    if phase.takes_code:
+        baselines.add_starter_model(phase, organizer)
     finalists.choose(challenge, formed[: challenge.finalists], organizer)
     challenge.announcements.create(
         title="The finalists are chosen", body="The live round starts when an organizer opens it."
     )
+
+
+def is_scored() -> bool:
+    """With no sandbox, models would wait for ever."""
+    waiting = Submission.objects.filter(status__in=WAITING)
+    has_no_sandbox = runners.why_none() not in ("", runners.NONE_RUNS)
+    return not (waiting.filter(run=None) if has_no_sandbox else waiting).exists()
 
 
 def sign_ins() -> str:

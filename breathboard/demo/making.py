@@ -57,15 +57,15 @@ def column(values: Iterable[object], heading: str = "") -> bytes:
     return "".join(f"{value}\n" for value in [*([heading] if heading else []), *values]).encode()
 
 
-def breath_sound(random: Generator, silent: Mask) -> bytes:
+def breath_sound(random: Generator, silent: Mask, rate: int = SOUND_RATE) -> bytes:
     """Noise that swells with each breath, and falls quiet in the silent seconds."""
-    time = np.arange(len(silent) * SOUND_RATE) / SOUND_RATE
-    loudness = 0.015 + 0.22 * np.sin(np.pi * time / 2.1) ** 4 * ~silent.repeat(SOUND_RATE)
+    time = np.arange(len(silent) * rate) / rate
+    loudness = 0.015 + 0.22 * np.sin(np.pi * time / 2.1) ** 4 * ~silent.repeat(rate)
     buffer = io.BytesIO()
     soundfile.write(
         buffer,
         (loudness * random.normal(size=len(time))).clip(-1, 1),
-        SOUND_RATE,
+        rate,
         format="WAV",
         subtype="PCM_U8",
     )

@@ -110,9 +110,11 @@ def in_memory(name: str, content: bytes) -> Source:
 
 
 def open_key(key: str) -> IO[bytes]:
-    if isinstance(default_storage, FileSystemStorage):
-        return Path(default_storage.path(key)).open("rb")
-    return io.BufferedReader(_RemoteFile(key), BLOCK)
+    return path.open("rb") if (path := local_path(key)) else io.BufferedReader(_RemoteFile(key), BLOCK)
+
+
+def local_path(key: str) -> Path | None:
+    return Path(default_storage.path(key)) if isinstance(default_storage, FileSystemStorage) else None
 
 
 def source_of(file: StoredFile) -> Source:
@@ -120,8 +122,8 @@ def source_of(file: StoredFile) -> Source:
 
 
 def source_at(name: str, size: int, key: str) -> Source:
-    if isinstance(default_storage, FileSystemStorage):
-        return Source(name, size, partial(open_path, Path(default_storage.path(key))))
+    if path := local_path(key):
+        return Source(name, size, partial(open_path, path))
     return Source(name, size, partial(open_key, key))
 
 

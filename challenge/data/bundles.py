@@ -5,7 +5,7 @@ from dataclasses import asdict, fields, replace
 
 from django.db import IntegrityError, transaction
 
-from challenge.data import apart, blobs, data_files, drafts, parsing, versions
+from challenge.data import apart, blobs, data_files, drafts, parsing, starter_model, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, LabelFile, Phase, User, Version
 from challenge.people import staff
@@ -112,7 +112,7 @@ def starter_kit(challenge: Challenge) -> Iterator[Source]:
     """The same for everyone, so that a judge or organizer can pass it on without harm."""
     bundle = bundle_of(challenge)
     given = bundle.task.splits if challenge.labels_released_at else challenge.public_splits
-    return (
-        blobs.in_memory(name, content)
-        for name, content in write.files_of(write.without_labels(bundle, given))
-    )
+    files = dict(write.files_of(write.without_labels(bundle, given)))
+    if starter_model.is_offered(challenge):
+        files |= {f"model/{name}": content for name, content in starter_model.files(challenge).items()}
+    return (blobs.in_memory(name, content) for name, content in files.items())

@@ -147,6 +147,12 @@ def split_of(file: DataFile) -> str:
     return shared_under(file, file.challenge, _current_splits(file.challenge))
 
 
+def for_models(challenge: Challenge, recordings: Collection[str]) -> list[DataFile]:
+    """No file that looks like labels, public or not, so that a trial meets what a real run does."""
+    usable = challenge.data_files.filter(withheld=False, looks_like_labels=False)
+    return [file for file in usable if file.recording in recordings]
+
+
 def sounds(challenge: Challenge) -> dict[str, Callable[[], IO[bytes]]]:
     """A way to open each recording's audio, by the recording's name."""
     sources = {

@@ -1,23 +1,27 @@
 """The work on strangers' files that `apart.py` runs in a process of its own. Nothing here needs Django."""
 
+import json
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from scoring import Bundle, Options, draw, pipeline
-from scoring.bundle import audio, open_bundle, recordings
+from scoring.bundle import audio, open_bundle, recordings, starter_model
 from scoring.bundle.lookalikes import holds_labels
 from scoring.bundle.samples import sample_submission
 from scoring.bundle.truth import Truth, read_truth
+from scoring.model.cells import Reference
+from scoring.model.events import Events
 from scoring.model.grid import Grid
 from scoring.model.limits import Limits
 from scoring.model.problems import Findings
 from scoring.model.task import Recording, Task
 from scoring.read.containers.plain_text.decoding import decode
 from scoring.read.sources import Budget, Source, unpacked
+from scoring.trust.entries import Entry
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,31 @@ def dry_run(
         panel = stems.Panel("Your output", 0, aligned.cells.positive)
         plot = draw.render(partial(stems.stems, task=task, grid=grid, panels=[panel]), "svg").decode()
     return Checked(aligned.notes, aligned.files, aligned.readings, plot)
+
+
+def trial(
+    files: list[Source], task: Task, split: str, events: Events, options: Options, usual: Sequence[float]
+) -> dict[str, Any]:
+    """The result as JSON, with how the files were read, and two plots as SVG."""
+    from scoring.draw import performance, stems
+
+    aligned = pipeline.check(task, split, files, options, usual)
+    reference = Reference.build(task, split, events)
+    result = pipeline.result_of(aligned, reference)
+    panels = [stems.Panel("Your model", 0, aligned.cells.positive)]
+    drawings = {
+        "stems": partial(
+            stems.stems, task=task, grid=reference.grid, panels=panels, truth=reference.truth.positive
+        )
+    }
+    if result.confusion:
+        drawings["confusion"] = partial(performance.confusion, table=result.confusion)
+    else:
+        read = partial(pipeline.read_prediction, task, split, files, options)
+        entry = Entry("Your model", 0, result, options, lambda: aligned.cells, read, lettered=False)
+        drawings["curve"] = partial(performance.curves, reference=reference, entries=[entry])
+    plots = {name: draw.render(drawing, "svg").decode() for name, drawing in drawings.items()}
+    return result.as_json() | {"files": aligned.files, "readings": aligned.readings, "plots": plots}
 
 
 def truth_in(files: list[Source], task: Task) -> tuple[Truth | None, Findings]:
@@ -92,8 +121,16 @@ def dropped(files: list[Source]) -> Dropped:
 
 
 def write_sample(files: list[Source], task: Task, split: str, path: Path) -> None:
+    _write_once(path, lambda: sample_submission(task, split))
+
+
+def write_tree(files: list[Source], examples: list[starter_model.Example], path: Path) -> None:
+    _write_once(path, lambda: json.dumps(starter_model.fitted(files, examples)).encode())
+
+
+def _write_once(path: Path, make: Callable[[], bytes]) -> None:
     """Another process may be at it too, so the file appears whole or not at all."""
     if not path.exists():
         draft = path.with_suffix(f".{os.getpid()}")
-        draft.write_bytes(sample_submission(task, split))
+        draft.write_bytes(make())
         draft.replace(path)

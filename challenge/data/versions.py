@@ -98,3 +98,12 @@ def _usual_shares(version_id: int, public_splits: tuple[str, ...]) -> list[float
 def public_shares(challenge: Challenge, version_id: int) -> list[float]:
     """How much of the time each class takes in the labels that every team has."""
     return _usual_shares(version_id, tuple(challenge.public_splits))
+
+
+def public_part(challenge: Challenge) -> tuple[Task, Truth]:
+    """The labelled recordings that every team has. No concealed label is loaded."""
+    version_id = current_id(challenge)
+    rows = Recording.objects.filter(version=version_id, split__in=challenge.public_splits)
+    rows = rows.exclude(label_file="")
+    task = replace(task_of(version_id), recordings=tuple(map(plain, rows.defer("events"))))
+    return task, _truth_in(rows, task)

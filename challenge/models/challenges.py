@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from challenge.models.fields import JSONText
 from challenge.models.people import Team
-from scoring.bundle.settings import DAILY_UPLOADS, qualifying
+from scoring.bundle.settings import DAILY_UPLOADS, RUN_MEGABYTES, RUN_SECONDS, kept_splits, qualifying
 
 State = Literal["waiting", "open", "paused", "closed"]
 # A phase with no private part has only the public one.
@@ -58,7 +58,8 @@ class Challenge(models.Model):
 
     def phases_with_exact_scores(self) -> "list[Phase]":
         """Those in which a team could still work concealed labels out of the digits."""
-        exact = self.phases.filter(feedback=Phase.Feedback.EXACT).exclude(split__in=self.public_splits)
+        exact = self.phases.filter(feedback=Phase.Feedback.EXACT, takes=Phase.Takes.OUTPUT)
+        exact = exact.exclude(split__in=self.public_splits)
         return [] if self.labels_released_at else list(exact)
 
     def qualifying_phase(self) -> "Phase | None":
@@ -80,6 +81,10 @@ class Phase(models.Model):
         BOARD = "board", "The board's columns, as rounded there"
         EXACT = "exact", "Every ratio, to all its digits"
 
+    class Takes(models.TextChoices):
+        OUTPUT = "output", "Output: they download the recordings"
+        CODE = "code", "Code: it runs here, and no team gets the recordings"
+
     challenge = models.ForeignKey(Challenge, models.CASCADE, related_name="phases")
     slug = models.SlugField()
     title = models.CharField(max_length=200, blank=True)
@@ -97,6 +102,9 @@ class Phase(models.Model):
     # Scored from the same uploads, and sealed until the phase is settled.
     private_split = models.SlugField(blank=True)
     settled_at = models.DateTimeField(null=True)
+    takes = models.CharField(max_length=6, choices=Takes, default=Takes.OUTPUT)
+    run_seconds = models.PositiveIntegerField(default=RUN_SECONDS)
+    run_megabytes = models.PositiveIntegerField(default=RUN_MEGABYTES)
     # A live round's clock, which alone decides whether it is open.
     started_at = models.DateTimeField(null=True)
     ends_at = models.DateTimeField(null=True)
@@ -121,6 +129,15 @@ class Phase(models.Model):
     @property
     def is_live(self) -> bool:
         return self.kind == self.Kind.LIVE
+
+    @property
+    def takes_code(self) -> bool:
+        return self.takes == self.Takes.CODE
+
+    @property
+    def kept_splits(self) -> list[str]:
+        """Those whose recordings only the teams' code hears."""
+        return kept_splits(self, self.challenge.public_splits) if self.takes_code else []
 
     @property
     def splits(self) -> list[str]:

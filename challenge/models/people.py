@@ -41,6 +41,11 @@ class Token(models.Model):
         return self.name
 
 
+class Competitors(models.Manager["Team"]):
+    def get_queryset(self) -> "models.QuerySet[Team]":
+        return super().get_queryset().filter(is_baseline=False)
+
+
 class Team(models.Model):
     challenge = models.ForeignKey("Challenge", models.CASCADE, related_name="teams")
     number = models.PositiveIntegerField()
@@ -52,6 +57,12 @@ class Team(models.Model):
     is_finalist = models.BooleanField(default=False)
     disqualified_because = models.TextField(blank=True)
     created_at = models.DateTimeField(default=timezone.now)
+    # It has no members, and only gives a name to the organizers' own uploads.
+    is_baseline = models.BooleanField(default=False)
+
+    # `challenge.teams` goes through the first, so no list of teams has a baseline in it.
+    objects = Competitors()
+    with_baselines = models.Manager()  # noqa: DJ012 - it takes the line above for a field
 
     class Meta:
         ordering = ["number"]

@@ -7,7 +7,15 @@ from django import forms
 from challenge.data import versions
 from challenge.models import Announcement, Challenge, Phase
 from challenge.web.forms import MomentField
-from scoring.bundle.settings import DAILY_UPLOADS, SLUG, Section, parse_task, why_not_private
+from scoring.bundle.settings import (
+    DAILY_UPLOADS,
+    RUN_MEGABYTES_RANGE,
+    RUN_SECONDS_RANGE,
+    SLUG,
+    Section,
+    parse_task,
+    why_not_private,
+)
 from scoring.bundle.write import task_tables
 from scoring.model import metrics
 from scoring.model.problems import Findings
@@ -17,6 +25,10 @@ from scoring.model.task import Task
 PROTOCOL_CHOICES = [(name, f"{protocol.summary} ({name})") for name, protocol in PROTOCOLS.items()]
 MARKDOWN = "Written in Markdown."
 NO_LIMIT = "0 means no limit."
+RECOMMEND_APPROVAL = (
+    "With code, we recommend that each team needs your approval, under Settings. "
+    "Otherwise anyone who signs up can run a program on this server."
+)
 
 
 def _slug_field(label: str, help_text: str) -> forms.RegexField:
@@ -36,6 +48,12 @@ def _task(scoring: dict[str, Any], labels: dict[str, Any]) -> Task:
     if findings.problems:
         raise forms.ValidationError([problem.message for problem in findings.problems])
     return task
+
+
+def _run_limit(label: str, allowed: tuple[int, int], help_text: str) -> forms.IntegerField:
+    return forms.IntegerField(
+        min_value=allowed[0], max_value=allowed[1], required=False, label=label, help_text=help_text
+    )
 
 
 class NewChallengeForm(forms.Form):
@@ -127,6 +145,12 @@ class PhaseForm(forms.ModelForm):
     max_total = forms.IntegerField(
         min_value=0, max_value=100_000, label="Uploads in all, per team", help_text=NO_LIMIT
     )
+    run_seconds = _run_limit(
+        "Seconds for a model's run", RUN_SECONDS_RANGE, "For all the recordings together."
+    )
+    run_megabytes = _run_limit(
+        "Megabytes of memory for it", RUN_MEGABYTES_RANGE, "The files that it writes count too."
+    )
 
     class Meta:
         model = Phase
@@ -136,6 +160,9 @@ class PhaseForm(forms.ModelForm):
             "kind",
             "split",
             "private_split",
+            "takes",
+            "run_seconds",
+            "run_megabytes",
             "opens",
             "closes",
             "freezes",
@@ -147,12 +174,15 @@ class PhaseForm(forms.ModelForm):
             "qualifies",
         ]
         labels = {
+            "takes": "Teams hand in",
             "board": "Who sees scores",
             "feedback": "What they see of a score",
             "anonymous": "Show model letters in place of team names",
             "qualifies": "The finalists come from this board",
         }
         help_texts = {"feedback": "From all digits, a few uploads give concealed labels away."}
+
+    KEPT_IF_LEFT_OUT = ("feedback", "takes", "run_seconds", "run_megabytes")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -169,8 +199,12 @@ class PhaseForm(forms.ModelForm):
         self.fields["split"].choices = [("", "Choose one"), *((split, split) for split in sorted(splits))]  # type: ignore[attr-defined]
         concealed = sorted(splits - {*challenge.public_splits})
         self.fields["private_split"].choices = [("", "None"), *((split, split) for split in concealed)]  # type: ignore[attr-defined]
-        # Left out, it stays as it is.
-        self.fields["feedback"].required = False
+        for name in self.KEPT_IF_LEFT_OUT:
+            self.fields[name].required = False
+        if not challenge.approval:
+            self.fields["takes"].help_text = RECOMMEND_APPROVAL
+        if phase.pk and (phase.started_at or phase.submissions.filter(team__is_baseline=False).exists()):
+            self.fields["takes"].disabled = True
         for name in ("opens", "closes", "freezes"):
             self.fields[name].stored = getattr(phase, name)  # type: ignore[attr-defined]
         for name in ("opens", "closes", "freezes", "qualifies", "private_split") if phase.is_live else ():
@@ -206,6 +240,8 @@ class PhaseForm(forms.ModelForm):
         for name in ("opens", "closes", "freezes") if live else ():
             if given.get(name):
                 self.add_error(name, "A live round has no dates: you open it on the day. Clear this.")
+        for name in self.KEPT_IF_LEFT_OUT:
+            given[name] = given.get(name) or getattr(self.instance, name)
         if given.get("max_per_day") is None:
             # No score is shown in a live round, so a quota would only stop a team from mending its file.
             given["max_per_day"] = 0 if live else DAILY_UPLOADS

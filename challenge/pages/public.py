@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from challenge import access
-from challenge.data import data_files, sharing, versions
+from challenge.data import data_files, sharing, starter_model, versions
 from challenge.errors import Denied
 from challenge.models import Team
 from challenge.people import staff, teams
@@ -46,7 +46,12 @@ def data(request: HttpRequest, slug: str) -> HttpResponse:
         for split in task.splits
         if split in files
     ]
-    return render(request, "challenge/data.html", {"splits": splits, "offers": offers})
+    context = {
+        "splits": splits,
+        "offers": offers,
+        "has_starter_model": starter_model.is_offered(viewer.challenge),
+    }
+    return render(request, "challenge/data.html", context)
 
 
 @logged

@@ -18,7 +18,7 @@ LONGEST_NAME = 80
 JOINERS = "\u200c\u200d"
 
 
-def _cleaned(name: object) -> tuple[str, str]:
+def cleaned_name(name: object, of: str = "team") -> tuple[str, str]:
     """The name without control or direction marks, and its key."""
     text = " ".join(unicodedata.normalize("NFC", str(name)).split())
     text = "".join(
@@ -26,7 +26,7 @@ def _cleaned(name: object) -> tuple[str, str]:
     ).strip()
     key = "".join(char for char in folded(text) if char not in JOINERS and not char.isspace())
     if not key or len(text) > LONGEST_NAME:
-        raise Denied(f"Give the team a name of up to {LONGEST_NAME} characters.", status=400)
+        raise Denied(f"Give the {of} a name of up to {LONGEST_NAME} characters.", status=400)
     return text, key
 
 
@@ -45,7 +45,7 @@ def _free_member(challenge: Challenge, user: User) -> Member:
 @transaction.atomic
 def form(challenge: Challenge, user: User, name: object) -> Team:
     challenge.lock()
-    member, (text, key) = _free_member(challenge, user), _cleaned(name)
+    member, (text, key) = _free_member(challenge, user), cleaned_name(name)
     if challenge.teams.filter(name_key=key).exists():
         raise Denied("Another team has that name. Choose a different one.")
     highest = challenge.teams.aggregate(highest=Max("number", default=-1))["highest"]

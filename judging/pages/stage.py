@@ -22,6 +22,7 @@ from judging import ballots, documents, finalists, live_round, standings
 from scoring.model.ranking import shown_name
 from submissions import intake, leaderboard
 from submissions.pages import receiving
+from submissions.runs import runners
 
 OPENING = "The clock starts. When the round closes, the judges see its results, recordings and labels."
 CLOSING = "Teams can upload no more, and the round cannot be opened again."
@@ -77,6 +78,7 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
             "reveal": lambda: live_round.reveal_next(
                 _live(viewer), user, whole_number(request.POST.get("shown"))
             ),
+            "run-finalists": lambda: live_round.run_finalists(_live(viewer), user),
             "upload": upload,
             "deliberate": lambda: ballots.open_deliberation(challenge, user),
             "publish": publish,
@@ -97,6 +99,10 @@ def control(request: HttpRequest, slug: str) -> HttpResponse:
         context["is_ready"] = all(check.passes for check in checks if check.needed)
     elif phase:
         context["hand_ins"] = live_round.hand_ins(phase)
+        qualifying = challenge.qualifying_phase()
+        if phase.takes_code and not phase.revealed:
+            context["why_no_runner"] = runners.why_none()
+            context["models_from"] = qualifying if qualifying and qualifying.takes_code else None
     # When any of this changes, the page reloads to offer the right buttons.
     context["step"] = (
         phase and (phase.state, phase.revealed),
@@ -124,8 +130,8 @@ def projector(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
 def _on_stage(viewer: Viewer, found: Phase, view: BoardView, shows_standings: bool) -> dict[str, Any]:
     board, with_names = leaderboard.board(found, view), not found.anonymous
     hand_ins = [
-        (shown_name(team.name, team.number, with_names), valid)
-        for team, valid, _ in live_round.hand_ins(found)
+        (shown_name(each.team.name, each.team.number, with_names), each)
+        for each in live_round.hand_ins(found)
     ]
     return {
         "phase": found,
@@ -133,6 +139,7 @@ def _on_stage(viewer: Viewer, found: Phase, view: BoardView, shows_standings: bo
         "hand_ins": hand_ins,
         "sealed": range(max(len(hand_ins) - len(board.rows), 0)),
         "rows": [(row, row.shown_name(with_names), row.team_id == found.revealed[-1]) for row in board.rows],
+        "baselines": board.baselines,
         "standings": standings.seen_by(viewer, with_names) if shows_standings else None,
     }
 

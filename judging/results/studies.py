@@ -3,6 +3,8 @@
 import time
 from collections.abc import Collection
 
+from django.db.models import F
+
 from challenge.access import Viewer
 from challenge.data import bundles, data_files, versions
 from challenge.data.sharing import Made
@@ -10,8 +12,9 @@ from challenge.errors import Denied
 from judging import standings
 from judging.ballots import Panel
 from judging.results import analyses
-from scoring.report.study import Stage, Study, Table
+from scoring.report.study import Pace, Stage, Study, Table
 from submissions import leaderboard
+from submissions.models import Run
 
 WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 WAIT_SECONDS = 45
@@ -57,9 +60,12 @@ def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) 
                 qualifies=phase == challenge.qualifying_phase(),
                 is_private=is_private,
                 public_ranks=[row.public_rank for row in board.rows if row.ratios and is_private],
+                baselines={row.name: row.ratios for row in board.baselines if row.ratios},
+                paces=_paces(analysis.evaluations) if phase.takes_code else (),
             )
         )
-    sounds = data_files.sounds(challenge) if not viewer.why_no_data() else {}
+    heard = {each.name for each in bundle.task.recordings if not viewer.why_no_download(each.split)}
+    sounds = {name: opener for name, opener in data_files.sounds(challenge).items() if name in heard}
     return Study(
         bundle,
         stages,
@@ -68,6 +74,15 @@ def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) 
         _judging(viewer, with_names),
         chosen,
     )
+
+
+def _paces(evaluations: list[int]) -> list[Pace]:
+    runs = Run.objects.filter(submission__evaluations__in=evaluations).defer("log")
+    by_evaluation = {run.of: run for run in runs.annotate(of=F("submission__evaluations"))}
+    return [
+        Pace(run.per_hour(run.seconds), run.per_hour(run.processor_seconds), run.peak_megabytes)
+        for run in (by_evaluation[each] for each in evaluations)
+    ]
 
 
 def report_for(viewer: Viewer, chosen: Collection[int] = ()) -> Made:

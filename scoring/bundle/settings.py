@@ -21,6 +21,9 @@ USUAL_FEEDBACK = {1: "exact", 2: "board"}
 SLUG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,49}")
 BOARDS = ("public", "teams", "own", "organizers")
 DAILY_UPLOADS = 5
+# For a model's run on a whole split: the usual limit, and the range that may be set.
+RUN_SECONDS, RUN_SECONDS_RANGE = 600, (1, 86_400)
+RUN_MEGABYTES, RUN_MEGABYTES_RANGE = 4096, (32, 1_048_576)
 # Nearer to the ends of the calendar, a change of zone would run off it.
 YEARS = range(2, 9999)
 # A `PhaseSettings`, or a stored phase with the same fields.
@@ -50,6 +53,9 @@ class PhaseSettings:
     qualifies: bool = False
     feedback: str = "board"
     private_split: str = ""
+    takes: str = "output"
+    run_seconds: int = RUN_SECONDS
+    run_megabytes: int = RUN_MEGABYTES
 
     @property
     def splits(self) -> list[str]:
@@ -104,15 +110,17 @@ class Section:
         found = re.search(rf"^\W*{re.escape(key)}\W*[=\]]", self.source, re.MULTILINE) if key else None
         self.findings.refuse(message, FILE, self.source.count("\n", 0, found.end()) + 1 if found else 0)
 
-    def take(self, key: str, default: Any, choices: tuple[str, ...] = (), most: int = 100_000) -> Any:
+    def take(
+        self, key: str, default: Any, choices: tuple[str, ...] = (), least: int = 0, most: int = 100_000
+    ) -> Any:
         self.known.append(key)
         value = self.values.pop(key, default)
         if type(value) is not type(default):
             self.refuse(key, f"{key} is {quoted(value)}. It must be {_KINDS[type(default)]}.")
         elif choices and value not in choices:
             self.refuse(key, f"{key} is {quoted(value)}. Choose from {listed(map(quoted, choices))}.")
-        elif type(value) is int and not 0 <= value <= most:
-            self.refuse(key, f"{key} is {value}. It must be from 0 to {most:,}.")
+        elif type(value) is int and not least <= value <= most:
+            self.refuse(key, f"{key} is {value}. It must be from {least} to {most:,}.")
         elif type(value) is str and (len(value) > most or "\0" in value):
             self.refuse(
                 key, f"{key} is too long, or holds a null character. Keep it within {most:,} characters."
@@ -263,6 +271,7 @@ def _label_options(labels: Section) -> Options:
 
 def _phase(section: Section, usual_feedback: str) -> PhaseSettings:
     split, kind = section.slug("split"), section.take("kind", "open", ("open", "live"))
+    takes = section.take("takes", "output", ("output", "code"))
     phase = PhaseSettings(
         slug=section.slug("slug", split),
         split=split,
@@ -276,8 +285,11 @@ def _phase(section: Section, usual_feedback: str) -> PhaseSettings:
         board=section.take("board", "public", BOARDS),
         anonymous=section.take("anonymous", False),
         qualifies=section.take("qualifies", False),
-        feedback=section.take("feedback", usual_feedback, ("board", "exact")),
+        feedback=section.take("feedback", "board" if takes == "code" else usual_feedback, ("board", "exact")),
         private_split=section.take("private_split", "", most=50),
+        takes=takes,
+        run_seconds=section.take("run_seconds", RUN_SECONDS, (), *RUN_SECONDS_RANGE),
+        run_megabytes=section.take("run_megabytes", RUN_MEGABYTES, (), *RUN_MEGABYTES_RANGE),
     )
     if phase.opens and phase.closes and phase.closes <= phase.opens:
         section.refuse("closes", f"The phase {phase.slug} closes before it opens. Correct one of the two.")
@@ -308,6 +320,27 @@ def why_not_private(phase: AnyPhase, others: Iterable[AnyPhase], public_splits: 
             f"{other.slug}: each would give the other away. Choose another split."
         )
     return ""
+
+
+def kept_splits(phase: AnyPhase, public_splits: Collection[str]) -> list[str]:
+    """Those whose recordings only the teams' code hears."""
+    return [split for split in phase.splits if phase.takes == "code" and split not in public_splits]
+
+
+def warnings_about_code(phase: AnyPhase, others: Iterable[AnyPhase], public: Collection[str]) -> list[str]:
+    kept, said = kept_splits(phase, public), []
+    if kept and phase.feedback == "exact":
+        said.append(
+            f"The phase {phase.slug} runs code on concealed recordings, so teams get only the board's "
+            "digits, although its feedback is exact."
+        )
+    return said + [
+        f"The phase {phase.slug} takes code, so no team gets the recordings of {split}, "
+        f"also not for the phase {other.slug}."
+        for other in others
+        for split in other.splits
+        if split in kept and other.takes != "code"
+    ]
 
 
 def _criterion(section: Section) -> Criterion:
@@ -343,5 +376,7 @@ def _check_together(settings: Settings, top: Section) -> None:
         others = [each for each in settings.phases if each is not phase]
         if why := why_not_private(phase, others, settings.public_splits):
             top.refuse("private_split", why)
+        for warning in warnings_about_code(phase, others, settings.public_splits):
+            top.findings.note(warning, FILE)
     if settings.finalists < 1:
         top.refuse("finalists", "finalists must be 1 or more.")

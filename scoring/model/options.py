@@ -2,6 +2,7 @@
 
 import csv
 import io
+import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
@@ -9,7 +10,7 @@ from fractions import Fraction
 from math import isclose, isfinite
 from typing import Any
 
-from scoring.model.problems import Findings, quoted, refusal
+from scoring.model.problems import Findings, Refused, listed, quoted, refusal
 from scoring.model.units import SECOND, exact, microseconds
 
 _RANGES = {
@@ -24,6 +25,7 @@ TIME_UNITS = {"s": SECOND, "ms": 1000, "min": 60 * SECOND, "h": 3600 * SECOND, "
 FIRST_ROWS = ("heading", "values")
 # These say how a table is read. Truth may declare them too.
 OF_READING = ("columns", "time_unit", "first_row")
+OPTIONS_FILE = "alignment.toml"
 MOST_COLUMNS, MOST_SHAPES = 2000, 100
 
 
@@ -76,6 +78,27 @@ class Options:
                 findings.refuse(f"The option {name} is {quoted(text)}. It must be {wanted}.")
         findings.raise_problems()
         return cls(**values)
+
+    @classmethod
+    def from_file(cls, content: bytes, name: str) -> "Options":
+        """From an alignment.toml."""
+        try:
+            given = tomllib.loads(content.decode("utf-16" if content[:1] >= b"\xfe" else "utf-8-sig"))
+            # A hexadecimal number can be too long for Python to print in a message.
+            repr(given)
+        except (ValueError, RecursionError) as error:
+            raise refusal(f"This is not valid TOML: {error}. Write lines such as rate = 20.", name) from None
+        if unknown := [quoted(key) for key in given if key not in NAMES]:
+            raise refusal(f"There is no option {listed(unknown)}. Use {listed(NAMES)}.", name)
+        try:
+            return cls.parse(given)
+        except Refused as refused:
+            raise Refused(replace(each, file=name) for each in refused.problems) from None
+
+    def overruled_by(self, other: "Options") -> "Options":
+        # A step and a rate say the same thing.
+        own = replace(self, step=None, rate=None) if other.exact_step else self
+        return Options(**own.as_json() | other.as_json())
 
     def as_json(self) -> dict[str, Any]:
         given = {each.name: getattr(self, each.name) for each in fields(self)}

@@ -1,6 +1,5 @@
 """A study from a bundle and a folder of predictions for each team, with no server."""
 
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,16 +8,14 @@ from scoring.bundle.settings import PhaseSettings, qualifying
 from scoring.measure.result import measure
 from scoring.model import ranking
 from scoring.model.cells import Reference
-from scoring.model.options import NAMES, Options
-from scoring.model.problems import Findings, Problem, Refused, listed, quoted, refusal
+from scoring.model.options import OPTIONS_FILE, Options
+from scoring.model.problems import Findings, Problem, Refused
 from scoring.pipeline import read_prediction
 from scoring.read.sources import Source, find, printable
 from scoring.read.words.names import RecordingNames
 from scoring.report.study import Stage, Study
 from scoring.trust import assess
 from scoring.trust.entries import Entry
-
-OPTIONS_FILE = "alignment.toml"
 
 
 def study_of(bundle: Bundle, files: list[Source], teams: Sequence[Path], splits: Sequence[str] = ()) -> Study:
@@ -99,13 +96,5 @@ def _entry(reference: Reference, split: str, team: Path, number: int) -> list[En
 def _options(*folders: Path) -> Options:
     for path in (folder / OPTIONS_FILE for folder in folders):
         if path.is_file():
-            try:
-                given = tomllib.loads(path.read_text("utf-8-sig"))
-            except ValueError as error:
-                raise refusal(
-                    f"This is not valid TOML: {error}. Write lines such as rate = 20.", str(path)
-                ) from None
-            if unknown := [quoted(key) for key in given if key not in NAMES]:
-                raise refusal(f"There is no option {listed(unknown)}. Use {listed(NAMES)}.", str(path))
-            return Options.parse(given)
+            return Options.from_file(path.read_bytes(), str(path))
     return Options()

@@ -1,6 +1,6 @@
 """The methods section, generated from the protocol."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 from scoring.bundle.settings import AnyPhase
 from scoring.model import metrics
@@ -30,7 +30,7 @@ def _share(fraction: float) -> str:
     return f"at least {100 * fraction:g} %" if fraction else "any part"
 
 
-def describe(task: Task, phases: Iterable[AnyPhase]) -> list[str]:
+def describe(task: Task, phases: Sequence[AnyPhase]) -> list[str]:
     """The protocol in plain words, a paragraph each for cells, metrics and ranking."""
     protocol = task.protocol
     hop = f", one starting every {protocol.hop:g} s" if protocol.hop else ""
@@ -81,6 +81,11 @@ def describe(task: Task, phases: Iterable[AnyPhase]) -> list[str]:
         f"{'lowest' if ranked.lower_is_better else 'highest'} first, and equal values share a rank. "
         "An open phase counts a team's best submission, and a live round its last valid one."
     )
+    if any(phase.takes == "code" for phase in phases):
+        ranking += (
+            " Where a phase takes code, teams hand in a model, which is run on the server, "
+            "with no network and under limits on time and memory."
+        )
     if any(phase.private_split for phase in phases):
         ranking += (
             " Where a phase has a private part, that decides: it is scored from the upload that the team "

@@ -81,6 +81,8 @@ def _stage(study: Study, stage: Stage, is_qualifying: bool, is_last: bool) -> It
     yield _board(stage, "4" if is_last else "")
     if stage.public_ranks:
         yield _both_ranks(stage)
+    if stage.paces:
+        yield _paces(stage)
     keys = (
         FIGURE_7
         if len(task.classes) == 1 and not protocol.lists_events and not protocol.exclusive
@@ -121,14 +123,31 @@ def _board(stage: Stage, number: str) -> Table:
         for rank, entry in zip(stage.ranks, stage.entries, strict=True)
     ]
     baselines = stage.trust["baselines"] if stage.trust else {}
+    organizers = {f"{name} (baseline)": values for name, values in stage.baselines.items()}
     rows += [
         ["", name, *(metrics.show(key, values.get(key)) for key in keys)]
-        for name, values in baselines.items()
+        for name, values in (organizers | baselines).items()
     ]
     caption = f"{stage.title}: the ranking."
     if baselines:
         caption += " The last rows need no model; chance guesses each class as often as it occurs."
     return Table(caption, ["Rank", "Team", *map(metrics.heading, keys)], rows, 2, len(stage.entries), number)
+
+
+def _paces(stage: Stage) -> Table:
+    rows = [
+        [
+            entry.label,
+            *("–" if each is None else f"{each:,.1f}" for each in (pace.seconds, pace.processor_seconds)),
+            f"{pace.peak_megabytes or 0:,}",
+        ]
+        for entry, pace in zip(stage.entries, stage.paces, strict=True)
+    ]
+    caption = (
+        f"{stage.title}: computing on the server, for each hour of signal, with the model's start included. "
+        "A monitor keeps up with a patient only below 3,600 s."
+    )
+    return Table(caption, ["Team", "Seconds", "Processor seconds", "Peak memory (MB)"], rows)
 
 
 def _both_ranks(stage: Stage) -> Table:

@@ -1,6 +1,6 @@
 """What a report is made from, and the blocks that it is made of."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -9,6 +9,15 @@ from scoring.draw import Drawing
 from scoring.model import ranking
 from scoring.model.cells import Reference
 from scoring.trust.entries import Entry
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Of a model that was run here. The seconds are for each hour of signal."""
+
+    seconds: float | None
+    processor_seconds: float | None
+    peak_megabytes: int | None
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,9 @@ class Stage:
     # Whether this is a phase's private part, and if known, each entry's rank on the public one.
     is_private: bool = False
     public_ranks: Sequence[int | None] = ()
+    # The organizers' own rows, by name, and in a phase that takes code each entry's pace.
+    baselines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    paces: Sequence[Pace] = ()
 
     @property
     def ranks(self) -> list[int]:

@@ -33,7 +33,7 @@ def board(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
         own = viewer.team and viewer.team.pk
         rows = [
             (row, name, row.team_id == own, row.submission_id and viewer.sees_work_of(row.team_id))
-            for row, name in _sorted([(row, row.shown_name(names)) for row in shown.rows], sort)
+            for row, name in _sorted([(row, row.shown_name(names)) for row in shown.with_baselines], sort)
         ]
         context = {
             "phase": found,
@@ -41,6 +41,7 @@ def board(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
             "part": shown.part,
             "asked": f"part={asked}&" if asked else "",
             "has_parts": viewer.sees_private_part(found),
+            "teams": len(shown.rows),
             "state": state,
             "sort": sort,
             "protocol": shown.protocol,
@@ -79,10 +80,10 @@ def _columns(protocol: Protocol, sort: str) -> list[dict[str, str]]:
 def _sorted(rows: list[tuple[leaderboard.Row, str]], sort: str) -> list[tuple[leaderboard.Row, str]]:
     """The best first, or with a leading minus the worst; a missing value is last either way."""
     key, backwards = sort.removeprefix("-"), sort.startswith("-")
-    if key in ("rank", "team"):
-        return sorted(
-            rows, key=lambda pair: pair[0].rank if key == "rank" else pair[1].casefold(), reverse=backwards
-        )
+    if key == "rank":
+        return sorted(rows, key=lambda pair: -pair[0].merit, reverse=backwards)
+    if key == "team":
+        return sorted(rows, key=lambda pair: pair[1].casefold(), reverse=backwards)
     values = {row.team_id: (row.ratios or {}).get(key) for row, _ in rows}
     ordered = sorted(
         rows, key=lambda pair: ranking.merit(key, values[pair[0].team_id]), reverse=not backwards
@@ -96,6 +97,10 @@ def export(request: HttpRequest, slug: str, phase: str, kind: str) -> HttpRespon
     if kind not in boards.TYPES:
         raise not_found()
     rows = [row.as_json(shown.protocol, viewer.sees_names(found)) for row in shown.rows]
+    rows += [
+        row.as_json(shown.protocol, True) | {"rank": "", "team": f"{row.name} (baseline)"}
+        for row in shown.baselines
+    ]
     return attachment(
         f"{slug}-{phase}.{kind}", boards.export(rows, shown.protocol.board_keys, kind), boards.TYPES[kind]
     )

@@ -6,7 +6,8 @@ from rest_framework.request import Request
 
 from challenge import access
 from challenge.web.schema import route
-from submissions.models import Job, Status
+from submissions.models import Job, Run, Status
+from submissions.runs import runners
 from submissions.worker import workers
 from submissions.worker.health import checks, longest_wait
 
@@ -24,7 +25,11 @@ def metrics(request: Request) -> HttpResponse:
     access.require_administrator(request.user)
     jobs = dict.fromkeys(Status.values, 0) | dict(Job.objects.values_list("status").annotate(Count("pk")))
     lines = [f'breathboard_jobs{{status="{status}"}} {count}' for status, count in jobs.items()]
+    runs = Run.objects.order_by().values_list("state").annotate(Count("pk"))
+    runs_by_state = dict.fromkeys(Run.State.values, 0) | dict(runs)
+    lines += [f'breathboard_runs{{state="{state}"}} {count}' for state, count in runs_by_state.items()]
     lines += [
+        f"breathboard_runners {runners.alive().filter(problem='').count()}",
         f"breathboard_workers {workers.alive().count()}",
         f"breathboard_longest_wait_seconds {longest_wait():.3f}",
         "",

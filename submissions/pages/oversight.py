@@ -17,8 +17,10 @@ from scoring.bundle import dataset
 from scoring.bundle.truth import Truth
 from scoring.model.task import Task
 from submissions import corrections, leaderboard, private_part
-from submissions.models import Job, Submission
+from submissions.models import Job, Run, Submission
 from submissions.pages.results import history
+from submissions.runs import queue as runs
+from submissions.runs import runners
 from submissions.worker import health, queue, workers
 
 MOST_EVENTS_LISTED, TIMELINE_STEPS = 200, 1000
@@ -27,8 +29,9 @@ MOST_EVENTS_LISTED, TIMELINE_STEPS = 200, 1000
 def submissions(request: HttpRequest, slug: str) -> HttpResponse:
     viewer = organizer_of(request, slug)
     jobs = Job.objects.filter(version__challenge=viewer.challenge)
+    own_runs = Run.objects.filter(phase__challenge=viewer.challenge)
     if request.method == "POST":
-        return act(request, {"retry": lambda: f"Queued {queue.retry(jobs)} again."})
+        return act(request, {"retry": lambda: f"Queued {queue.retry(jobs) + runs.retry(own_runs)} again."})
     listed = Submission.objects.filter(phase__challenge=viewer.challenge)
     if team := whole_number(request.GET.get("team")):
         listed = listed.filter(team=team)
@@ -41,6 +44,13 @@ def submissions(request: HttpRequest, slug: str) -> HttpResponse:
         "jobs": dict(jobs.values_list("status").annotate(Count("pk"))),
         "longest_wait": round(health.longest_wait()),
     }
+    if own_runs.exists() or any(phase.takes_code for phase in viewer.phases):
+        context |= {
+            "runs": dict(own_runs.order_by().values_list("state").annotate(Count("pk"))),
+            "runners": runners.alive().filter(problem="").count(),
+            "why_no_runner": runners.why_none(),
+            "has_runs": True,
+        }
     return render(request, "submissions/manage/submissions.html", context)
 
 

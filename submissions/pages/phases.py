@@ -7,15 +7,19 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from challenge import lifecycle
-from challenge.data import versions
+from challenge.data import starter_model, versions
 from challenge.models import Phase
 from challenge.typed import whole_number
 from challenge.web.confirming import asking
 from challenge.web.lookup import organizer_of
 from challenge.web.pages import act
+from challenge.web.uploads import files_in
+from scoring.bundle.settings import warnings_about_code
 from scoring.bundle.truth import too_few_subjects
 from scoring.model.task import FEWEST_SUBJECTS, Task
-from submissions import private_part
+from submissions import baselines, private_part
+from submissions.pages import receiving
+from submissions.runs import runners
 
 
 def listing(request: HttpRequest, slug: str) -> HttpResponse:
@@ -25,9 +29,11 @@ def listing(request: HttpRequest, slug: str) -> HttpResponse:
         version = versions.working(challenge)
         task = versions.load_task(version)
         context = {
-            "rows": [_described(phase, task) for phase in viewer.phases],
+            "rows": [_described(phase, viewer.phases, task) for phase in viewer.phases],
             "fewest": FEWEST_SUBJECTS,
             "version": version,
+            "why_no_runner": runners.why_none(),
+            "has_starter_model": starter_model.is_offered(challenge),
         }
         return render(request, "submissions/manage/phases.html", context)
 
@@ -47,7 +53,20 @@ def listing(request: HttpRequest, slug: str) -> HttpResponse:
         ] * chosen.is_frozen
         return asking(request, lambda: private_part.settle(chosen, user), *warnings)()
 
+    def add_baseline() -> str:
+        chosen, upload = phase(), receiving.upload_in(request, files_in(request, "file"))
+        added = baselines.add(chosen, request.POST.get("name", ""), upload, user, chosen.takes_code)
+        return f"{added.team} goes on the board once it is scored."
+
+    def add_starter_model() -> str:
+        return f"{baselines.add_starter_model(phase(), user).team} goes on the board once it has run."
+
     actions = {
+        "baseline": add_baseline,
+        "starter-model": add_starter_model,
+        "remove-baseline": lambda: baselines.remove(
+            phase(), whole_number(request.POST.get("baseline")), user
+        ),
         "round": round_scores,
         "set-aside": lambda: private_part.set_aside(
             phase(), whole_number(request.POST.get("subjects")), user
@@ -58,10 +77,12 @@ def listing(request: HttpRequest, slug: str) -> HttpResponse:
     return act(request, actions, reverse("manage-review", args=[slug]) if is_drafted else "")
 
 
-def _described(phase: Phase, task: Task) -> dict[str, Any]:
+def _described(phase: Phase, phases: list[Phase], task: Task) -> dict[str, Any]:
     subjects = len(task.subjects_of(phase.split))
     return {
         "phase": phase,
+        "baselines": baselines.latest(phase),
+        "warnings": warnings_about_code(phase, phases, phase.challenge.public_splits),
         "subjects": subjects,
         "private_subjects": len(task.subjects_of(phase.private_split)) if phase.private_split else 0,
         "too_few": too_few_subjects(task, phase.private_split),

@@ -19,12 +19,15 @@ from challenge.web.pages import act, go_to
 from scoring import SCORER_VERSION, Options
 from scoring.model.metrics import MACRO
 from submissions import corrections, intake, leaderboard, moderation, outcome, plots, private_part
-from submissions.models import Evaluation, PrivateScores, Submission
+from submissions.models import Evaluation, PrivateScores, Run, Submission
 from submissions.pages import checks, receiving
 from submissions.pages.lookup import evaluation_asked_for, submission_of
+from submissions.runs import queue as runs
+from submissions.runs import runners
 from submissions.worker import queue
 
 MOST_FILES_SHOWN = 100
+HAS_HEARD = "This is the output of a model that has heard concealed recordings, so only the staff see it."
 HEAVY = [f"evaluation__{name}" for name in ("result", "files", "readings", "hashes", "errors")]
 
 
@@ -65,13 +68,17 @@ def context_of(
         "part": part,
         "may_cancel": viewer.speaks_for(submission.team_id),
         "may_choose": viewer.is_in(submission.team_id) and phase.awaits_settling,
+        "is_model": bool(run := submission.model_run),
     }
+    if run:
+        context["may_cancel"] &= not run.started_at
+        context["why_waiting"] = run.state == Run.State.QUEUED and runners.why_none()
     if evaluation is None:
         return context
     task, scores = versions.task_for(phase, evaluation.version_id), evaluation.scores_on(part)
     shown = plots.REVEALING if "recordings" in told and scores.ratios else ("output",)
     figures = [name for name in plots.available(scores) if name in shown]
-    may_see = viewer.sees_files_of(submission.team_id, phase)
+    may_see = viewer.sees_output_of(submission.team_id, phase)
     context |= {
         "protocol": task.protocol,
         "figures": [(name, plots.TITLES[name]) for name in figures if may_see],
@@ -106,15 +113,25 @@ def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
     context |= {
         "evaluation": evaluation,
         "is_of_earlier_reader": evaluation and evaluation.scorer_version < SCORER_VERSION,
-        "may_check": viewer.speaks_for(found.team_id) and not viewer.why_no_dry_run(found.phase),
+        "may_check": _may_read_again(viewer, found) and not viewer.why_no_dry_run(found.phase),
+        "has_output": "run" in context["told"] and found.run.output.exists(),
         "files": found.files.all()[:MOST_FILES_SHOWN]
         if viewer.sees_files_of(found.team_id, found.phase)
         else [],
         "versions": applied.values_list("version__number", flat=True),
-        "failure": viewer.organizes
-        and found.jobs.exclude(failure="").values_list("failure", flat=True).last(),
+        "failure": viewer.organizes and _last_failure(found),
     }
     return render(request, "submissions/submission.html", context)
+
+
+def _last_failure(found: Submission) -> str | None:
+    of_run = found.model_run and found.model_run.failure
+    return of_run or found.jobs.exclude(failure="").values_list("failure", flat=True).last()
+
+
+def _may_read_again(viewer: Viewer, found: Submission) -> bool:
+    """A model's options are in its zip, so its team hands in another."""
+    return viewer.organizes if found.model_run else viewer.speaks_for(found.team_id)
 
 
 def _act_on(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResponse:
@@ -132,7 +149,7 @@ def _act_on(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResp
         "cancel": lambda: moderation.cancel(found, user),
         "disqualify": lambda: moderation.disqualify(found, user, request.POST.get("reason")),
         "reinstate": lambda: moderation.reinstate(found, user),
-        "retry": lambda: queue.retry(found.jobs.all()),
+        "retry": lambda: queue.retry(found.jobs.all()) + runs.retry(Run.objects.filter(submission=found)),
         "options": lambda: corrections.change_options(found, _typed_options(request, found), user),
         "correct": lambda: corrections.change_options(
             found, menus.with_choices(Options.parse(request.POST), request.POST), user
@@ -152,9 +169,10 @@ def _typed_options(request: HttpRequest, found: Submission) -> Options:
 
 def _read_again(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResponse:
     """Checks the stored files under other options, or hands them in as a new submission."""
-    viewer.require(viewer.speaks_for(found.team_id), "Only its team and the organizers can do that.")
+    who = "the organizers" if found.model_run else "its team and the organizers"
+    viewer.require(_may_read_again(viewer, found), f"Only {who} can do that.")
     intake.admit(viewer)
-    files = list(map(blobs.source_of, found.files.all()))
+    files = list(map(blobs.source_of, found.output_files()))
     upload = receiving.upload_in(request, files)
     receiving.announce_whole(request, found.phase)
     if not checks.comes_first(request, viewer, found.phase, upload):
@@ -168,6 +186,7 @@ def _read_again(request: HttpRequest, viewer: Viewer, found: Submission) -> Http
 def figure(request: HttpRequest, submission_id: int, name: str, kind: str) -> HttpResponse:
     viewer, found = submission_of(request, submission_id)
     part = viewer.part_of(found.phase, request.GET.get("part", ""))
+    viewer.require(viewer.sees_output_in(found.phase), HAS_HEARD)
     viewer.require(
         viewer.sees_details_of(found.team_id, found.phase, part)
         if name in plots.REVEALING
@@ -186,3 +205,10 @@ def file(request: HttpRequest, submission_id: int, file_id: int) -> HttpResponse
     viewer, found = submission_of(request, submission_id)
     viewer.require(viewer.sees_files_of(found.team_id, found.phase))
     return downloads.stored_attachment(request, get_object_or_404(found.files, pk=file_id))
+
+
+def output(request: HttpRequest, submission_id: int) -> HttpResponseBase:
+    viewer, found = submission_of(request, submission_id)
+    viewer.require(viewer.sees_output_of(found.team_id, found.phase), HAS_HEARD)
+    files = list(map(blobs.source_of, found.output_files()))
+    return downloads.zip_attachment(f"submission-{found.pk}-output.zip", files)

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from challenge import access
 from challenge.access import Viewer
-from challenge.data import sharing, versions
+from challenge.data import sharing, starter_model, versions
 from challenge.models import Phase
 from challenge.web import downloads
 from challenge.web.lookup import phase_of
@@ -16,6 +16,8 @@ from challenge.web.uploads import files_in
 from scoring.model.limits import Limits
 from submissions import intake, quota
 from submissions.pages import checks, receiving, results
+from submissions.pages.trials import context_of as trial_context
+from submissions.runs import runners, trials
 
 RECENT = 5
 
@@ -28,6 +30,11 @@ def submit(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
         return _poll(request, viewer, found) if in_page else _form(request, viewer, found, {})
     intake.admit(viewer)
     upload = receiving.upload_in(request, files_in(request, "file"))
+    if request.POST.get("action") == "trial":
+        trial = trials.start(viewer, found, upload.files, upload.options)
+        if not in_page:
+            return redirect("trial", trial.pk)
+        return render(request, "submissions/parts/trial.html", trial_context(trial))
     if checks.comes_first(request, viewer, found, upload):
         checked = checks.checked(viewer, found, upload) | {"form": "upload"}
         response = (
@@ -52,7 +59,10 @@ def _standing(viewer: Viewer, phase: Phase) -> dict[str, Any]:
         return {"phase": phase, "can_upload": False}
     now = timezone.now()
     why_not, allowance = access.why_no_upload(team, phase, now), quota.allowance(team, phase, now)
+    trials_so_far = phase.runs.filter(team=team, submission=None).defer("log", "result")
     return {
+        "why_no_run": quota.why_no_run(team, phase, now),
+        "trials": trials_so_far[:RECENT] if phase.takes_code and viewer.sees_trials_of(team.pk) else [],
         "phase": phase,
         "why_not": why_not,
         "allowance": allowance,
@@ -70,6 +80,13 @@ def _form(request: HttpRequest, viewer: Viewer, phase: Phase, checked: dict[str,
         "can_check": not viewer.why_no_dry_run(phase),
         "upcoming": next((each for each in viewer.phases if each != phase and each.state != "closed"), None),
     }
+    if phase.takes_code:
+        context |= {
+            "offer": runners.offer(),
+            "why_no_trial": viewer.why_no_trial(phase),
+            "invalid_runs": quota.invalid_runs_a_day(phase),
+            "has_starter_model": starter_model.is_offered(viewer.challenge),
+        }
     return render(request, "submissions/submit.html", context | _standing(viewer, phase) | checked)
 
 

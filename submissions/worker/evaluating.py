@@ -17,18 +17,22 @@ from submissions.worker import probing, queue
 
 def run(job: Job) -> None:
     submission = job.submission
-    files = list(submission.files.all())
+    model_run = submission.model_run
     evaluation = Evaluation(
         submission=submission,
         version=job.version,
         scorer_version=scoring.SCORER_VERSION,
-        options=job.version.options.get(str(submission.pk), submission.options),
-        hashes=[file.sha256 for file in files],
+        options=job.version.options.get(str(submission.pk), (model_run or submission).options),
+        hashes=[file.sha256 for file in submission.files.all()],
     )
+    if model_run and model_run.problems:
+        evaluation.errors = model_run.problems
+        queue.finish(job, evaluation)
+        return
     phase, task = submission.phase, versions.task_of(job.version_id)
     try:
         usual = versions.public_shares(phase.challenge, job.version_id)
-        sources = map(blobs.source_of, files)
+        sources = map(blobs.source_of, submission.output_files())
         aligned = pipeline.check_parts(task, phase.splits, sources, Options(**evaluation.options), usual)
     except Refused as refused:
         evaluation.errors, evaluation.readings = list(map(asdict, refused.problems)), refused.readings
@@ -83,7 +87,7 @@ def entry_of(evaluation: Evaluation, part: Part, with_names: bool = True) -> Ent
 
     def read_again() -> pipeline.Prediction:
         submission = evaluation.submission
-        files = map(blobs.source_of, submission.files.all())
+        files = map(blobs.source_of, submission.output_files())
         return pipeline.read_prediction(
             versions.task_of(evaluation.version_id), submission.phase.split_of(part), files, options
         )

@@ -11,7 +11,7 @@ from django.db.models.functions import Coalesce, Now
 from django.utils import timezone
 
 from challenge.models import Challenge
-from submissions.models import WAITING, WORST, Evaluation, Job, PrivateScores, Status, Submission
+from submissions.models import WAITING, WORST, Evaluation, Job, PrivateScores, Run, Status, Submission
 from submissions.worker import workers
 
 logger = logging.getLogger(__name__)
@@ -37,7 +37,8 @@ def send(task: str, row_id: int) -> bool:
 
 def due() -> QuerySet[Job]:
     """Live uploads first; a job that has failed waits behind those that have not."""
-    return Job.objects.filter(status=Status.QUEUED, due_at__lte=timezone.now()).order_by(
+    has_output = Q(submission__run=None) | Q(submission__run__state=Run.State.DONE)
+    return Job.objects.filter(has_output, status=Status.QUEUED, due_at__lte=timezone.now()).order_by(
         "priority", "failures", "id"
     )
 

@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from tests.servers import program
@@ -77,3 +78,19 @@ def create_account(page, name, button):
     for label in ("Password", "Password (again)"):
         page.get_by_label(label, exact=True).fill("a long made-up password")
     press(page, button)
+
+
+def assert_accessible(page, addresses):
+    axe = Axe()
+    for address in addresses:
+        page.goto(address)
+        # Until then, the results page is about to reload itself.
+        expect(page.get_by_text("computing the intervals")).to_have_count(0)
+        page.wait_for_load_state()
+        found = axe.run(page).response["violations"]
+        assert [
+            (each["id"], each["nodes"][0]["html"])
+            for each in found
+            if each["impact"] in ("serious", "critical")
+        ] == [], address
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), address

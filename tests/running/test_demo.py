@@ -7,10 +7,9 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.running.browsing import PHONE, agree, browsing, follow, press, sees
+from tests.running.browsing import PHONE, agree, assert_accessible, browsing, follow, press, sees
 
 DEMO = "/challenges/rd-demo/"
 FINALISTS = {"team-a": "Tidal Volume", "team-b": "Quiet Airway", "team-c": "Second Wind"}
@@ -173,19 +172,3 @@ def change_points_on_a_bad_connection(sheet):
         sheet.goto(address)
     expect(choice("Tidal Volume", "2")).to_be_checked()
     sees(sheet, "Your earlier ballot counts")
-
-
-def assert_accessible(page, addresses):
-    axe = Axe()
-    for address in addresses:
-        page.goto(address)
-        # Until then, the results page is about to reload itself.
-        expect(page.get_by_text("computing the intervals")).to_have_count(0)
-        page.wait_for_load_state()
-        found = axe.run(page).response["violations"]
-        assert [
-            (each["id"], each["nodes"][0]["html"])
-            for each in found
-            if each["impact"] in ("serious", "critical")
-        ] == [], address
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), address

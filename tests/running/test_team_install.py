@@ -10,13 +10,13 @@ import pytest
 import requests
 from scipy.io import savemat
 
-from tests.made_up import API, DURATIONS, EVENTS, PAGE, output
+from tests.made_up import API, DURATIONS, EVENTS, PAGE, model, output
 from tests.making import column, mask, saved, word, write
 
 ONLY_ON_UNIX = ("fcntl", "resource", "pwd", "grp", "termios")
 EACH_MODULE = """
-import importlib, pkgutil, breathboard.cli, scoring
-for package in (breathboard.cli, scoring):
+import importlib, pkgutil, breathboard.cli, sandbox, scoring, submissions
+for package in (breathboard.cli, sandbox, scoring, submissions):
     for found in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
         importlib.import_module(found.name)
 """
@@ -72,6 +72,9 @@ def test_one_pip_command_from_the_data_page_gives_score_and_submit_without_the_s
             "--json",
         )
         assert json.loads(result.stdout)["metrics"]["f1"] == 1
+    write(tmp_path, model())
+    ran = run("breathboard", "run", "kit.zip", "model.zip", "--split=train", "--json")
+    assert (json.loads(ran.stdout)["metrics"]["f1"], "no sandbox" in ran.stderr) == (1, False)
     write(tmp_path / "out", output(late=2))
     submitted = run("breathboard", "submit", site.url + PAGE + "test/", "out", "--token", site.tokens["a"])
     assert "93.10" in submitted.stdout

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.made_up import private_bundle
-from tests.site.world import World, forget
+from tests.made_up import CODE_PHASES, bundle, private_bundle
+from tests.site.world import World, forget, runner
 
 
 @pytest.fixture
@@ -25,3 +25,11 @@ def parted(db):
     """Like `world`, but the test phase gives only the board's digits, and has a private part."""
     forget()
     return World(private_bundle())
+
+
+@pytest.fixture
+def coded(db):
+    """Like `world`, but both phases take code, and a runner answers."""
+    forget()
+    runner().report()
+    return World(bundle(CODE_PHASES))

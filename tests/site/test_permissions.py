@@ -10,8 +10,8 @@ from django.urls import URLPattern, get_resolver, reverse
 from breathboard import team_wheel
 from challenge.models import Challenge
 from judging.models import Document
-from submissions.models import Submission
-from tests.made_up import PAGE, both_parts, output
+from submissions.models import Run, Submission
+from tests.made_up import PAGE, SECRET, both_parts, model, output
 from tests.making import zipped
 from tests.site.world import Person, forget, uploads, work
 
@@ -93,11 +93,17 @@ def routes(state):
         for name in ("report", "api-report")
     )
     yield from ((name, (), "post", ORGANIZER) for name in ("api-judges", "api-deliberate", "api-release"))
-    yield "api-settle", ("test",), "post", ORGANIZER
+    yield from ((name, ("test",), "post", ORGANIZER) for name in ("api-settle", "api-baselines"))
+    # No phase here takes code, so whoever has a team learns that.
+    yield "api-trials", ("test",), "post", TEAMS | ORGANIZER
+    trial = Run.objects.get_or_create(
+        phase=tested.phase, team=team, user=tested.user, state="failed", priority=0
+    )[0]
+    yield from ((name, (trial.pk,), "get", STAFF | OWN) for name in ("trial", "api-trial"))
     yield "api-finalists", (), "put", ORGANIZER
     yield from (
         (f"api-{step}", ("final",), "post", ORGANIZER)
-        for step in ("open", "pause", "resume", "extend", "close", "reveal", "publish")
+        for step in ("open", "pause", "resume", "extend", "close", "run-finalists", "reveal", "publish")
     )
     yield from (
         (name, (), method, JUDGE)
@@ -151,6 +157,7 @@ def routes(state):
         yield "api-choose", (submission.pk,), "post", OWN
         yield "api-cancel", (submission.pk,), "post", ORGANIZER | OWN
         yield "submission-file", (submission.pk, submission.files.first().pk), "get", staff | OWN
+        yield "submission-output", (submission.pk,), "get", staff | OWN
         yield "submission-figure", (submission.pk, "output", "svg"), "get", staff | OWN
         yield from (
             ("submission-figure", (submission.pk, name, "svg"), "get", staff | since("released", OWN))
@@ -286,6 +293,37 @@ def test_every_route_as_each_role_with_a_private_part(parted, is_settled):
                 wrong.append((name, query, who, "shows what gives the labels away"))
     assert wrong == []
     assert readers == (ALL - {"outsider"} if is_settled else STAFF)
+
+
+@pytest.mark.parametrize("is_released", [False, True])
+def test_every_route_as_each_role_where_teams_hand_in_code(coded, is_released):
+    for late, team in enumerate("abc", 1):
+        coded.hand_in(team, files=model(late))
+    coded.choose("abc")
+    coded["a"].press("reports/", "hand-in", kind="slides", file=uploads({"talk.pdf": b"%PDF-"}))
+    coded.step("open", "run-finalists", "close")
+    work()
+    if is_released:
+        coded.step("reveal", "reveal", "reveal", "publish")
+        assert coded.organizer.send("release/").status_code < 300
+    wrong, readers = [], set()
+    for name, arguments, method, *_ in routes("waiting"):
+        # The team's own zip has the word in it, and the others hold no submission's data.
+        if method != "get" or name in ("submission-file", "report", "api-report", "api-schema", "team-wheel"):
+            continue
+        for who in ("visitor", "d", "a", *["judge1"] * name.endswith("submission")):
+            response = ask(coded[who], name, arguments, method, coded)
+            body = response.getvalue()
+            readers |= {who} if re.search(rf'{SECRET}|"(tp|fn|recordings)":|>TP<'.encode(), body) else set()
+            is_train = response.get("Content-Disposition", "").endswith(('S1.wav"', 'train.zip"'))
+            if (response.status_code >= 500 and name != "healthz") or (b"WAVEfmt" in body and not is_train):
+                wrong.append((name, arguments, who, response.status_code))
+            if "svg" in arguments and response.status_code == 200:
+                wrong.append((name, arguments, who, "plots the model's output"))
+    assert (wrong, readers) == ([], {"judge1"})
+    # The report's Figure 1 draws the sound of the longest event that its reader may hear.
+    for who, recording in (("organizer", "S5"), ("a", "S1"))[: 1 + is_released]:
+        assert f"The sound of {recording} " in coded[who].get(PAGE + "results/").text
 
 
 def test_a_draft_does_not_exist_for_anyone_but_its_staff(final):

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from datetime import timedelta
+from functools import cache
 from html import unescape
 
 from django.core.cache import caches
@@ -19,6 +20,8 @@ from challenge.people import accounts
 from judging.models import Analysis
 from judging.results import analyses
 from submissions import leaderboard
+from submissions.runs import queue as runs
+from submissions.runs.runner import Runner
 from submissions.worker import queue, tasks
 from submissions.worker.workers import heartbeat
 from tests.made_up import API, PAGE, bundle, output
@@ -48,8 +51,18 @@ def uploads(files):
     ]
 
 
+@cache
+def runner():
+    started = Runner()
+    started.check()
+    assert started.problem == ""
+    return started
+
+
 def work():
     heartbeat.beat()
+    while runs.due().exists():
+        runner().do_next()
     while queue.due().exists():
         tasks.score(0)
     for pk in Analysis.objects.values_list("pk", flat=True):

@@ -1,11 +1,16 @@
 """Submissions, the jobs that score them, and their evaluations."""
 
+from typing import TYPE_CHECKING
+
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
 from challenge.models import Part, Phase, StoredFile, Team, User, Version
 from challenge.models.fields import JSONText
+
+if TYPE_CHECKING:
+    from submissions.models.runs import Run
 
 # The merit of a result whose ranking metric is undefined. A number, so that one index orders a board.
 WORST = -1e300
@@ -60,6 +65,14 @@ class Submission(models.Model):
     @property
     def is_waiting(self) -> bool:
         return self.status in WAITING
+
+    @property
+    def model_run(self) -> "Run | None":
+        """None where the files are the output itself."""
+        return getattr(self, "run", None)
+
+    def output_files(self) -> list[StoredFile]:
+        return list(self.model_run.output.all() if self.model_run else self.files.all())
 
 
 class SubmittedFile(StoredFile):

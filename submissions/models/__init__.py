@@ -1,0 +1,35 @@
+from submissions.models.runs import UNFINISHED, OutputFile, Run, Runner, TrialFile
+from submissions.models.uploads import (
+    WAITING,
+    WORST,
+    Arrival,
+    Evaluation,
+    Grant,
+    Job,
+    PrivateScores,
+    Scores,
+    Status,
+    Submission,
+    SubmittedFile,
+    Worker,
+)
+
+__all__ = [
+    "UNFINISHED",
+    "WAITING",
+    "WORST",
+    "Arrival",
+    "Evaluation",
+    "Grant",
+    "Job",
+    "OutputFile",
+    "PrivateScores",
+    "Run",
+    "Runner",
+    "Scores",
+    "Status",
+    "Submission",
+    "SubmittedFile",
+    "TrialFile",
+    "Worker",
+]

@@ -1,0 +1,1 @@
+"""Running teams' code: the contract, the queue, the runner and trials."""
