@@ -22,8 +22,8 @@ class Migration(migrations.Migration):
             name="takes",
             field=models.CharField(
                 choices=[
-                    ("output", "Output: they download the recordings"),
-                    ("code", "Code: it runs here, and no team gets the recordings"),
+                    ("output", "Output, made at home"),
+                    ("code", "Code, which is run here"),
                 ],
                 default="output",
                 max_length=6,

@@ -82,8 +82,8 @@ class Phase(models.Model):
         EXACT = "exact", "Every ratio, to all its digits"
 
     class Takes(models.TextChoices):
-        OUTPUT = "output", "Output: they download the recordings"
-        CODE = "code", "Code: it runs here, and no team gets the recordings"
+        OUTPUT = "output", "Output, made at home"
+        CODE = "code", "Code, which is run here"
 
     challenge = models.ForeignKey(Challenge, models.CASCADE, related_name="phases")
     slug = models.SlugField()

@@ -26,7 +26,7 @@ PROTOCOL_CHOICES = [(name, f"{protocol.summary} ({name})") for name, protocol in
 MARKDOWN = "Written in Markdown."
 NO_LIMIT = "0 means no limit."
 RECOMMEND_APPROVAL = (
-    "With code, we recommend that each team needs your approval, under Settings. "
+    " We recommend that each team needs your approval, under Settings. "
     "Otherwise anyone who signs up can run a program on this server."
 )
 
@@ -201,8 +201,9 @@ class PhaseForm(forms.ModelForm):
         self.fields["private_split"].choices = [("", "None"), *((split, split) for split in concealed)]  # type: ignore[attr-defined]
         for name in self.KEPT_IF_LEFT_OUT:
             self.fields[name].required = False
-        if not challenge.approval:
-            self.fields["takes"].help_text = RECOMMEND_APPROVAL
+        self.fields["takes"].help_text = "No team gets the recordings." + RECOMMEND_APPROVAL * (
+            not challenge.approval
+        )
         if phase.pk and (phase.started_at or phase.submissions.filter(team__is_baseline=False).exists()):
             self.fields["takes"].disabled = True
         for name in ("opens", "closes", "freezes"):

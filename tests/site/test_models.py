@@ -311,7 +311,7 @@ def test_with_no_sandbox_nothing_runs_and_the_site_says_what_to_install(coded, m
 
 def test_choosing_code_takes_the_recordings_back_and_choosing_output_asks_first(world):
     page, fields = world.phase_form("test", takes="code", run_seconds=90)
-    assert "we recommend that each team needs your approval" in world.organizer.get(PAGE + page).text
+    assert "We recommend that each team needs your approval" in world.organizer.get(PAGE + page).text
     world.organizer.press(page, "save", **fields)
     phase = world["a"].get(API).json()["phases"][0]
     assert (phase["takes"], phase["run_seconds"], world.downloads("a")) == ("code", 90, ["S1.wav"])
