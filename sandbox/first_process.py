@@ -63,6 +63,9 @@ def main(channel: socket.socket, plan: dict[str, Any]) -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGCHLD])
     for folder in plan["folders"]:
         os.makedirs(folder, exist_ok=True)
+    for path, text in plan["files"].items():
+        with open(path, "w") as file:
+            file.write(text)
     # When the machine is short of memory or of cores, what runs here gives way first.
     for name, value in (("oom_score_adj", 1000), ("autogroup", NICENESS)):
         with suppress(OSError), open(f"/proc/self/{name}", "w") as setting:

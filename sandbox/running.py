@@ -140,7 +140,8 @@ def _start(plan: Plan, limits: Limits, host: Host, channel: int) -> "subprocess.
         "steps": list(map(asdict, plan.steps)),
         "variables": dict(plan.variables),
         "scratch": SCRATCH,
-        "folders": [OUTPUT, *walls.IN_SCRATCH.values()],
+        "folders": [OUTPUT, f"{SCRATCH}/etc", *walls.IN_SCRATCH.values()],
+        "files": walls.MADE_UP_FILES,
         "processes": limits.processes,
         "seconds": limits.seconds + GRACE_SECONDS,
     }

@@ -17,6 +17,13 @@ SYSTEM = (
 DEVICES = ("null", "zero", "full", "random", "urandom")
 # So that one cap holds for all that is written.
 IN_SCRATCH = {"/tmp": f"{SCRATCH}/tmp", "/var/tmp": f"{SCRATCH}/tmp", "/dev/shm": f"{SCRATCH}/shm"}
+# Libraries look their user and localhost up.
+MADE_UP_FILES = {
+    f"{SCRATCH}/etc/passwd": f"sandbox:x:1000:1000::{SCRATCH}/tmp:/bin/sh\n",
+    f"{SCRATCH}/etc/group": "sandbox:x:1000:\n",
+    f"{SCRATCH}/etc/hosts": "127.0.0.1 localhost sandbox\n::1 localhost\n",
+    f"{SCRATCH}/etc/nsswitch.conf": "passwd: files\ngroup: files\nhosts: files\n",
+}
 DESCRIPTORS = {"fd": "", "stdin": "/0", "stdout": "/1", "stderr": "/2"}
 ISOLATION = (
     "--unshare-all --unshare-user --disable-userns --cap-drop ALL --clearenv --new-session "
@@ -38,19 +45,24 @@ def command(plan: Plan, limits: Limits, private: Sequence[Path], call_filter: in
     if os.geteuid() == 0:
         starter = _as_nobody(bwrap, shown)
         shown = {inside: Path(inside) for inside in shown}
-    options = [*ISOLATION.split(), "--seccomp", str(call_filter), *_read_only(shown)]
-    for folder in covered:
+    options = [*ISOLATION.split(), "--seccomp", str(call_filter)]
+    options += ["--size", str(limits.written_bytes), "--tmpfs", SCRATCH]
+    options += _read_only({_behind_links(inside): outside for inside, outside in shown.items()})
+    for folder in map(_behind_links, covered):
         options += ["--tmpfs", folder, "--remount-ro", folder]
     for name in DEVICES:
         options += ["--dev-bind", f"/dev/{name}", f"/dev/{name}"]
-    for name, number in DESCRIPTORS.items():
-        options += ["--symlink", f"/proc/self/fd{number}", f"/dev/{name}"]
-    for link, target in IN_SCRATCH.items():
-        # A Python environment that is kept in such a folder is shown at its own path.
-        if not any(PurePosixPath(inside).is_relative_to(link) for inside in shown):
-            options += ["--symlink", target, link]
-    options += ["--size", str(limits.written_bytes), "--tmpfs", SCRATCH, "--remount-ro", "/"]
-    return [*starter, *options, "--"]
+    links = {f"/dev/{name}": f"/proc/self/fd{number}" for name, number in DESCRIPTORS.items()}
+    links |= IN_SCRATCH | {path.removeprefix(SCRATCH): path for path in MADE_UP_FILES}
+    for link, target in links.items():
+        options += ["--symlink", target, link]
+    return [*starter, *options, "--remount-ro", "/", "--"]
+
+
+def _behind_links(inside: str) -> str:
+    """A Python environment may be kept in a folder such as /tmp, which inside is only a link."""
+    link = next((each for each in IN_SCRATCH if PurePosixPath(inside).is_relative_to(each)), None)
+    return IN_SCRATCH[link] + inside.removeprefix(link) if link else inside
 
 
 def _program(name: str, package: str) -> str:

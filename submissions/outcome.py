@@ -4,7 +4,7 @@ from typing import Any
 
 from challenge.access import Viewer
 from challenge.data import versions
-from challenge.models import Part
+from challenge.models import Part, Version
 from scoring.model import metrics
 from submissions import private_part
 from submissions.models import Evaluation, Run, Status, Submission
@@ -22,6 +22,7 @@ UNREADABLE = (
     "The model's output cannot be read. What is wrong is not shown, since the model has heard concealed "
     "recordings. A trial shows how its output is read."
 )
+OUTDATED = "The organizers have changed the recordings, which its output no longer fits. Hand it in again."
 RUN_FAILED = (
     "The model could not be run, through a fault on our side. It is kept, and no upload was spent. "
     "The organizers can see why, and try it again."
@@ -51,8 +52,9 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
     if submission.status == Status.QUEUED:
         told["place_in_queue"] = runs.place_of(run) if run and run.is_waiting else queue.place_of(submission)
     if run:
-        # An organizer's correction could quote the output's headings.
-        told |= {"run": telling.facts(run)} if sees_output else {"options": run.options}
+        # What an organizer chose for one shape of table says what shapes the output has.
+        own = {name: value for name, value in run.options.items() if name != "shapes"}
+        told |= {"run": telling.facts(run)} if sees_output else {"options": own}
     if evaluation is None:
         if submission.status == Status.FAILED:
             told["errors"] = [_said(_why_failed(submission, viewer.challenge.version_id))]
@@ -73,7 +75,10 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
             "readings": evaluation.readings,
         }
     elif run and viewer.sees_files_of(submission.team_id, phase):
-        told |= {"errors": (run.problems or [_said(UNREADABLE)]) if evaluation.errors else [], "files": []}
+        told |= {
+            "errors": (run.problems or [_said(_why_unread(submission))]) if evaluation.errors else [],
+            "files": [],
+        }
     else:
         told |= {"errors": [_said(SEALED)] if evaluation.errors else [], "files": []}
     if not result or not viewer.sees_scores_of(submission.team_id, phase):
@@ -86,6 +91,13 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
 
 def _said(message: str) -> dict[str, Any]:
     return {"file": "", "line": 0, "message": message}
+
+
+def _why_unread(submission: Submission) -> str:
+    was_valid = (
+        submission.evaluations.filter(version__state=Version.State.APPLIED).exclude(cells_key="").exists()
+    )
+    return OUTDATED if was_valid else UNREADABLE
 
 
 def _why_failed(submission: Submission, version_id: int | None) -> str:

@@ -50,7 +50,11 @@ def why_no_run(team: Team, phase: Phase, moment: datetime) -> str:
     # A model may also bring its sandbox down, which looks like a fault of ours.
     spent = has_run_in_vain | Q(status=Status.FAILED) | Q(status__in=WAITING)
     granted = team.grants.filter(phase=phase, granted_at__range=day).aggregate(all=Sum("count", default=0))
-    if team.submissions.filter(spent, phase=phase, received_at__range=day).count() < limit + granted["all"]:
+    # One that a correction has made invalid did not fail.
+    today = team.submissions.filter(phase=phase, received_at__range=day).exclude(
+        evaluations__cells_key__gt=""
+    )
+    if today.filter(spent).count() < limit + granted["all"]:
         return ""
     return (
         f"Your team may have {limit} runs a day that fail or still wait, and has them. "

@@ -1,11 +1,11 @@
 """What the commands share: the alignment options, tables and refusals."""
 
 import json
+import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,8 @@ import click
 from scoring import Options, Refused
 from scoring.model import metrics
 from scoring.model.options import as_typed
-from scoring.model.problems import Findings, refusal
-from scoring.read.sources import LITTER, Source, find
+from scoring.model.problems import refusal
+from scoring.read.sources import LITTER, Source
 
 MOST_COLUMNS_SHOWN = 14
 ALIGNMENT = {
@@ -67,12 +67,16 @@ def files_of_model(path: Path) -> list[Source]:
     """By their names within its folder, and without a virtual environment that lies there."""
     if not path.is_dir():
         return [Source.at(path, path.name)]
-    found = [
-        replace(file, name=Path(file.name).relative_to(path).as_posix()) for file in find([path], Findings())
-    ]
-    marks = (file.name for file in found if file.name.endswith("/pyvenv.cfg"))
-    environments = tuple(name.removesuffix("pyvenv.cfg") for name in marks)
-    return [file for file in found if not file.name.startswith(environments) and not LITTER.search(file.name)]
+    files: list[Source] = []
+    for name, subfolders, own in os.walk(path, followlinks=True):
+        folder = Path(name)
+        leads_back = any(folder.samefile(path / above) for above in folder.relative_to(path).parents)
+        if leads_back or ("pyvenv.cfg" in own and folder != path):
+            subfolders.clear()
+            continue
+        plain = (folder / each for each in sorted(own) if (folder / each).is_file())
+        files += (Source.at(each, each.relative_to(path).as_posix()) for each in plain)
+    return [file for file in files if not LITTER.search(file.name)]
 
 
 def bullets(items: Sequence[object]) -> str:

@@ -7,6 +7,7 @@ import json
 import os
 import sys
 import sysconfig
+import unicodedata
 import venv
 import zipfile
 from pathlib import Path
@@ -24,8 +25,18 @@ def unpack(archive: str, top: str, into: Path) -> None:
                 if mode & SYMBOLIC_LINK == SYMBOLIC_LINK:
                     print(f"{entry.filename} is a link, and was left out.")
                     continue
+                path = Path(packed.extract(entry, into))
                 # A browser, and Windows, lose which files are programs.
-                Path(packed.extract(entry, into)).chmod(0o755)
+                path.chmod(0o755)
+                also_composed(path, into)
+
+
+def also_composed(path: Path, into: Path) -> None:
+    """macOS writes an é in a name as e and an accent, and finds the file by either spelling."""
+    composed = into / unicodedata.normalize("NFC", str(path.relative_to(into)))
+    if path.is_file() and not composed.exists():
+        composed.parent.mkdir(parents=True, exist_ok=True)
+        os.link(path, composed)
 
 
 def plain_name(entry: zipfile.ZipInfo) -> str:

@@ -3,6 +3,7 @@
 import csv
 import os
 import shutil
+import signal
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
@@ -82,7 +83,9 @@ def _pack(files: Sequence[Source], archive: Path) -> None:
 
 def _top_of(names: list[str], file: str) -> str:
     """Zipping a folder puts one more around the model."""
-    scripts = [name for name in names if name.rpartition("/")[2] == python.SCRIPT]
+    scripts = [
+        name for name in names if name.rpartition("/")[2] == python.SCRIPT and "-packages/" not in name
+    ]
     if not scripts:
         raise refusal(NO_SCRIPT, file)
     depth = min(name.count("/") for name in scripts)
@@ -158,11 +161,9 @@ def problems_with(outcome: Outcome, limits: terms.Limits) -> list[Problem]:
             f"{limits.output_files:,} files as output."
         )
     elif outcome.step == python.PREPARING:
-        reason = (
-            "The model could not be unpacked, or its wheels could not be installed. A trial's log says why."
-        )
+        reason = "The model could not be unpacked, or its wheels could not be installed. A trial says why."
     else:
-        reason = "The model ended with an error. Look for it in the log, which a trial shows."
+        reason = "The model ended with an error. Look in its log, or where that is not shown, in a trial's."
     return [Problem("", 0, reason)] if reason else []
 
 
@@ -171,5 +172,9 @@ def output_of(outcome: Outcome) -> list[Source]:
 
 
 def remarks_on(outcome: Outcome) -> list[str]:
-    names = listed(map(printable, outcome.passed_over))
-    return [f"Only regular files are taken from OUTPUT. Left out: {names}."] * bool(names)
+    remarks = []
+    if names := listed(map(printable, outcome.passed_over)):
+        remarks.append(f"Only regular files are taken from OUTPUT. Left out: {names}.")
+    if (number := -(outcome.exit_code or 0)) in signal.valid_signals():
+        remarks.append(f"The model was ended by signal {number}: {signal.strsignal(number)}.")
+    return remarks

@@ -35,6 +35,9 @@ def test_a_models_folder_is_run_with_its_wheels_and_scored(tmp_path, has_sandbox
     more = {f"wheels/{NAME}-1.0-py3-none-any.whl": WHEEL, ".venv/pyvenv.cfg": ""}
     write(tmp_path, {"bundle.zip": bundle(CODE_PHASES)} | model(2, then, **more))
     zipfile.ZipFile(tmp_path / "model.zip").extractall(tmp_path / "model")
+    (tmp_path / "model/wheels").rename(tmp_path / "elsewhere")
+    (tmp_path / "model/wheels").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "model/itself").symlink_to(tmp_path / "model")
     how = {} if has_sandbox else {"path": str(tmp_path)}
     done = run(tmp_path, "bundle.zip", "model", "--split=train", "--json", "--keep=out", **how)
     assert json.loads(done.stdout)["metrics"]["f1"] == 22 / 24, done.stderr

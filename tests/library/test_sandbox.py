@@ -91,6 +91,17 @@ def test_a_program_gets_its_input_the_usual_packages_and_room_to_work(box):
     assert box.answer(script) == ["given", [3, 3], "6\n", None]
 
 
+def test_it_finds_its_user_localhost_and_tmp_also_with_something_shown_there(box, folder):
+    script = """
+        import pwd
+        found = socket.gethostbyname("localhost"), pwd.getpwuid(os.getuid()).pw_name
+        writable = [works(open, each, "w") for each in ("/tmp/new", "/tmp/env/new")]
+        answer(*found, *writable, open("caf\u00e9").read())
+    """
+    how = {"shown": {"/tmp/env": str(folder)}, "more": {"cafe\u0301": "either way"}}
+    assert box.answer(script, **how) == ["127.0.0.1", "sandbox", True, False, "either way"]
+
+
 def test_it_reaches_no_listener_and_has_only_its_own_loopback(box):
     name = f"\0{uuid.uuid4().hex}"
     with socket.create_server(("127.0.0.1", 0)) as listener, socket.socket(socket.AF_UNIX) as abstract:

@@ -36,7 +36,7 @@ with blobs.storing() as batch:
 def test_the_compose_file_holds_together_and_has_no_default_secret():
     compose = yaml.safe_load(COMPOSE)
     services = compose["services"]
-    assert set(services) == {"web", "worker", "sweep", "postgres", "redis"}
+    assert set(services) == {"web", "worker", "runner", "sweep", "postgres", "redis"}
     assert set(re.findall(r"\$\{(\w+)(.?.?)", COMPOSE)) == {(name, ":?") for name in SECRETS}
     for service in services.values():
         assert service["healthcheck"]["test"][0] == "CMD"
@@ -100,7 +100,7 @@ def test_a_site_moves_from_sqlite_to_the_compose_set_up_with_an_object_store(tmp
         new.environment["PATH"] += f":{postgres.programs}"
         new.run("restore", tmp_path / "site.zip")
         assert "not empty" in new.run("restore", tmp_path / "site.zip", check=False).stderr
-        for name in ("postgres", "redis", "web", "worker", "sweep"):
+        for name in ("postgres", "redis", "web", "worker", "runner", "sweep"):
             if "command" in services[name]:
                 new.launch(services[name]["command"] + ["--bind", "127.0.0.1"] * (name == "redis"))
             check = services[name]["healthcheck"]["test"][1:]
@@ -141,6 +141,9 @@ def test_a_site_moves_from_sqlite_to_the_compose_set_up_with_an_object_store(tmp
         assert new.settled(new.upload("b").json()["id"])["status"] == "scored"
         client.put_object(Bucket="breathboard", Key=lost.strip(), Body=kept)
         assert new.ask("organizer", "get", API + "report.docx").content.startswith(b"PK")
+        baseline = new.ask("organizer", "post", API + "phases/test/baselines/").json()["id"]
+        assert "S12: " in new.settled(baseline)["run"]["log"]
+        assert new.told(baseline)["status"] == "scored"
         assert not [path for path in (new.folder / "data/files").rglob("*") if path.is_file()]
         plain = new.ask("a", "get", PAGE, headers={"X-Forwarded-Proto": "http"}, allow_redirects=False)
         assert (

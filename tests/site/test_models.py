@@ -104,6 +104,7 @@ def test_a_model_that_has_heard_concealed_recordings_cannot_talk_to_its_team(cod
         ({"run.py": "print()"}, "wrote no file"),
         (model(**{"wheels/a-1-cp27-none-win32.whl": ""}), "wheels could not be installed"),
         (output(), "There is no run.py"),
+        ({"m.zip": zipped({"main.py": "", "env/site-packages/a/run.py": ""})}, "no run.py here"),
         ({"m.zip": zipped({"a/run.py": "", "b/run.py": ""})}, "several models"),
         ({"m.zip": model()["model.zip"][:-30]}, "damaged or cut off"),
         (model(**{"alignment.toml": "treshold = 0.2"}), "There is no option"),
@@ -180,6 +181,9 @@ def test_a_trial_shows_everything_and_spends_nothing(coded):
         "invalid",
         1,
         True,
+    )
+    assert (
+        "Segmentation fault" in try_out(coded, "a", model(then="import ctypes; ctypes.string_at(0)"))["log"]
     )
     misread = try_out(coded, "a", model(then="(outputs / 'S1.csv').write_text('label\\n7\\n')"))
     assert "S1" in misread["errors"][0]["file"]
@@ -258,6 +262,17 @@ def test_corrected_labels_are_scored_without_running_again(coded):
     queue.give_back(held, runner().name)
     work()
     assert coded.board() == [(1, "Alpha"), (2, "Beta")]
+
+
+def test_a_correction_that_adds_a_recording_asks_teams_to_hand_in_again_and_lets_them(coded):
+    numbers = [coded.hand_in("a", files=model())["id"] for _ in range(5)]
+    coded.organizer.press("manage/data/", "list", listing="S8, test, 97")
+    edits = coded.organizer.get(PAGE + "manage/review/").context["version"].edits
+    coded.organizer.press("manage/review/", "confirm", edits=edits, reason="One more recording")
+    work()
+    coded.organizer.press("manage/review/", "apply")
+    assert "Hand it in again" in messages(coded.told("a", numbers[0]))[0]
+    assert coded.hand_in("a", files=model())["metrics"]["f1"] == 1
 
 
 def test_one_click_runs_the_qualifying_models_and_the_reveal_waits(coded):
