@@ -2,12 +2,14 @@
 
 import io
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
 
 from scoring.bundle import mp3
+from scoring.bundle.signals import Columns, columns_of
 from scoring.model.problems import refusal
 from scoring.model.units import SECOND, Array
 from scoring.read.sources import DAMAGE, Source
@@ -127,6 +129,22 @@ def stretch_of(stream: IO[bytes], start: int, end: int) -> tuple[Array, int]:
     if not len(samples):
         raise refusal("The audio cannot be read at this place. Replace its file with a whole one.")
     return samples.mean(axis=1), rate
+
+
+def overview_of(stream: IO[bytes], column_seconds: float) -> Columns:
+    """The whole file, as far as it can be read. Raises `Refused` if that is nothing."""
+    import soundfile
+
+    def blocks(sound: Any) -> Iterator[Array]:
+        with suppress(soundfile.SoundFileError):
+            while len(block := sound.read(1 << 20, dtype="float32", always_2d=True)):
+                yield block.mean(axis=1)
+
+    try:
+        with _opened(stream) as sound:
+            return columns_of(blocks(sound), sound.samplerate, column_seconds)
+    except (soundfile.SoundFileError, *DAMAGE):
+        raise refusal("This audio cannot be read. Replace its file with a whole one.") from None
 
 
 def _read(sound: Any, first: int, count: int) -> Array:

@@ -13,6 +13,7 @@ from scoring.read.sources import printable
 from scoring.read.words import text
 from scoring.read.words.names import RecordingNames
 
+SPLIT = re.compile(r"[a-z0-9][a-z0-9_-]{0,49}")
 FILE = "recordings.csv"
 COLUMNS = ("recording", "split", "duration", "subject", "exclude", "positive_seconds")
 MOST_RECORDINGS = 100_000
@@ -56,7 +57,7 @@ def recording_from(row: Mapping[str, str], needs_split: bool = True) -> Recordin
             "The recording's name is blank, or a name is over 200 characters. Give it a short one."
         )
     split = split.lower()
-    if (split or needs_split) and not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,49}", split):
+    if (split or needs_split) and not SPLIT.fullmatch(split):
         raise ValueError(
             f"The split of {name} is {quoted(split)}. Write one word, such as train, test or hidden."
         )
