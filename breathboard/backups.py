@@ -25,9 +25,15 @@ from scoring.model.problems import refusal
 from scoring.read.sources import DAMAGE
 
 FORMAT = 1
-APPS = ("challenge", "submissions", "judging", "account", "mfa")
+APPS = ("challenge", "submissions", "judging", "account", "mfa", "socialaccount")
 # These belong to the processes that the site ran in, or are gone in a moment.
-LEFT_OUT = ("submissions.worker", "submissions.runner", "submissions.arrival", "submissions.trialfile")
+LEFT_OUT = (
+    "submissions.worker",
+    "submissions.runner",
+    "submissions.arrival",
+    "submissions.trialfile",
+    "challenge.leftover",
+)
 KEY_FIELDS = ("key", "cells_key")
 
 
@@ -68,7 +74,9 @@ def write(path: Path) -> str:
                         for row in model.objects.order_by("pk").values().iterator():
                             member.write(json.dumps(row, default=datetime.isoformat).encode() + b"\n")
                             keys.update(
-                                row.get(field) for field in KEY_FIELDS if model._meta.app_label != "account"
+                                row.get(field)
+                                for field in KEY_FIELDS
+                                if "account" not in model._meta.app_label
                             )
                             rows += 1
             files = sorted(filter(None, keys))

@@ -9,6 +9,7 @@ import environ
 
 from breathboard import data_folder
 from scoring.model.limits import Limits
+from scoring.model.problems import refusal
 
 env = environ.Env()
 DATA_DIR = data_folder.prepare()
@@ -45,6 +46,8 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django_htmx",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -173,6 +176,7 @@ LOGIN_REDIRECT_URL = "/"
 ACCOUNT_ADAPTER = "challenge.people.accounts.Adapter"
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_SIGNUP_FIELDS = ["username*", "email", "password1*", "password2*"]
+ACCOUNT_SIGNUP_FORM_CLASS = "challenge.people.signing_up.PersonForm"
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Breathboard] "
@@ -184,6 +188,33 @@ MFA_SUPPORTED_TYPES, MFA_TOTP_ISSUER, MFA_TOTP_TOLERANCE = ["totp", "recovery_co
 # No address is ever verified here, and none is trusted.
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 SILENCED_SYSTEM_CHECKS = ["account.W001"]  # Signing in by email is offered to those who gave one.
+
+SOCIALACCOUNT_ADAPTER = "challenge.people.single_sign_on.Adapter"
+# People choose their own username, and see what was passed on about them.
+SOCIALACCOUNT_AUTO_SIGNUP = False
+SIGN_IN_SERVICES: list[dict[str, Any]] = [
+    {
+        "provider_id": service.lower(),
+        "name": env.str(f"BREATHBOARD_{service}_NAME", "") or name,
+        "client_id": env.str(f"BREATHBOARD_{service}_CLIENT_ID"),
+        "secret": env.str(f"BREATHBOARD_{service}_SECRET", ""),
+        "settings": {
+            "server_url": (env.str(f"BREATHBOARD_{service}_URL", "") or url).rstrip("/"),
+            "scope": scope.split(),
+            "oauth_pkce_enabled": service == "OIDC",
+        },
+    }
+    for service, name, url, scope in (
+        ("OIDC", "your institution", "", "openid profile email"),
+        ("ORCID", "ORCID", "https://orcid.org", "openid"),
+    )
+    if env.str(f"BREATHBOARD_{service}_CLIENT_ID", "")
+]
+if not all(each["settings"]["server_url"] for each in SIGN_IN_SERVICES):
+    raise refusal(
+        "BREATHBOARD_OIDC_CLIENT_ID is set. Also set BREATHBOARD_OIDC_URL to the provider's address."
+    )
+SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": SIGN_IN_SERVICES}}
 
 MAIL_IS_SET_UP = bool(env.str("EMAIL_URL", ""))
 EMAIL_BACKEND, EMAIL_TIMEOUT = "django.core.mail.backends.dummy.EmailBackend", 10

@@ -9,6 +9,7 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 
+from challenge.data import leftovers, signals
 from judging import live_round
 from judging.results import analyses
 from submissions import arrivals
@@ -24,6 +25,8 @@ def tidy() -> None:
     """Leftovers of processes that were killed."""
     workers.forget_old()
     runners.forget_old()
+    leftovers.sweep()
+    signals.forget_old()
     arrivals.forget_old()
     call_command("clearsessions")
     for folder in settings.FILE_UPLOAD_TEMP_DIR.iterdir():

@@ -25,7 +25,7 @@ SOURCES = (
     *(f"scoring/{name}.py" for name in ("__init__", "pipeline")),
     *(
         f"scoring/bundle/{name}.py"
-        for name in ("__init__", "audio", "lookalikes", "mp3", "recordings", "settings", "truth")
+        for name in ("__init__", "audio", "lookalikes", "mp3", "recordings", "settings", "signals", "truth")
     ),
     *(f"submissions/{name}.py" for name in ("__init__", "runs/__init__", "runs/model")),
     "sandbox/**/*.py",

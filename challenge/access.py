@@ -11,14 +11,16 @@ from typing import Literal
 
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from challenge.errors import Denied, not_found
-from challenge.models import Challenge, Member, Part, Phase, Team, User
+from challenge.models import Challenge, Member, Part, Phase, Question, Team, User
 from challenge.people import second_factor
 
 Person = User | AnonymousUser
 # "revealed" is a live round's rows as far as they are shown; "frozen" is the board as of its freeze.
 BoardView = Literal["whole", "frozen", "revealed"]
+ARCHIVED = "This challenge is over, and archived."
 
 
 def signed_in(person: Person) -> User:
@@ -128,14 +130,30 @@ class Viewer:
     def live_phase(self) -> Phase | None:
         return next((phase for phase in self.phases if phase.is_live), None)
 
+    def _most_telling(self, phases: list[Phase]) -> Phase | None:
+        """The last in order. One with public labels is a warm-up, and counts only if there is no other."""
+        concealed = [phase for phase in phases if phase.split not in self.challenge.public_splits]
+        return next(reversed(concealed or phases), None)
+
+    @property
+    def board_at_hand(self) -> Phase | None:
+        begun = [phase for phase in self.phases if phase.state != "waiting"]
+        return self._most_telling(begun) or next(iter(self.phases), None)
+
     @property
     def phase_at_hand(self) -> Phase | None:
-        """The one that this person most likely wants: a running round, else an open phase, else the
-        last that began.
-        """
-        begun = [phase for phase in self.phases if phase.state != "waiting"]
-        running = [phase for phase in begun if phase.state != "closed"]
-        return next(reversed(running or begun or self.phases[:1]), None)
+        """The one in which this person would hand in now, else that of the board."""
+        is_in_final = self.is_staff or bool(self.team and self.team.is_finalist)
+        running = [phase for phase in self.phases if phase.state in ("open", "paused")]
+        return (
+            self._most_telling([each for each in running if is_in_final or not each.is_live])
+            or self.board_at_hand
+        )
+
+    @property
+    def phase_to_hand_in(self) -> Phase | None:
+        phase = self.phase_at_hand
+        return phase if phase and self.team and not why_no_upload(self.team, phase, timezone.now()) else None
 
     @property
     def explorable(self) -> list[Phase]:
@@ -274,7 +292,13 @@ class Viewer:
         return self.organizes or self.is_in(team_id)
 
     def explores(self, phase: Phase) -> bool:
+        """Staff do every team's output, and a team its own, where they have the labels."""
+        if self.team:
+            return self.sees_details_of(self.team.pk, phase, self.part_of(phase))
         return self.has_staff_view(phase) and all(map(self.sees_labels, phase.splits))
+
+    def may_download(self, split: str) -> bool:
+        return not self.why_no_download(split)
 
     def sees_details_of(self, team_id: int, phase: Phase, part: Part = "public") -> bool:
         sees_truth = self.sees_labels(phase.split_of(part))
@@ -298,6 +322,20 @@ class Viewer:
     @property
     def sees_all_ballots(self) -> bool:
         return self.organizes or (self.judges and bool(self.challenge.deliberating_since))
+
+    def questions(self) -> QuerySet[Question]:
+        """Anyone reads a public one once it is answered. Before, only teams do, if its own team competes."""
+        if self.is_staff:
+            return self.challenge.questions.all()
+        seen = Q(private=False, answered_at__isnull=False)
+        if self.team:
+            is_in_good_standing = Q(team=None) | Q(team__approved=True, team__disqualified_because="")
+            seen |= Q(team=self.team) | (Q(private=False) & is_in_good_standing)
+        return self.challenge.questions.filter(seen)
+
+    def sees_asker_of(self, question: Question) -> bool:
+        """Also their own wording."""
+        return self.is_staff or bool(self.team and question.team_id == self.team.pk)
 
     def why_no_download(self, split: str) -> str:
         """Blank if the split's recordings may be downloaded. A file of no split is for organizers."""
@@ -324,6 +362,8 @@ class Viewer:
     def why_no_data(self) -> str:
         if self.is_staff:
             return ""
+        if self.challenge.archived_at:
+            return ARCHIVED
         if not self.team:
             return "Form or join a team to get the data."
         return why_out(self.team) or ("" if self.has_accepted_terms else "Accept the data terms first.")
@@ -331,6 +371,8 @@ class Viewer:
     def why_no_dry_run(self, phase: Phase) -> str:
         if self.organizes:
             return ""
+        if self.challenge.archived_at:
+            return ARCHIVED
         if not self.team:
             return "Form or join a team first."
         return why_out(self.team) or (
@@ -353,7 +395,7 @@ def why_out(team: Team) -> str:
 
 def why_no_upload(team: Team, phase: Phase, received: datetime) -> str:
     """Blank if an upload received at that moment counts."""
-    if why := why_out(team):
+    if why := ARCHIVED if phase.challenge.archived_at else why_out(team):
         return why
     if phase.is_live and not team.is_finalist:
         return "Only finalists take part in this round."

@@ -1,4 +1,4 @@
-"""API routes for challenges, teams, staff and data."""
+"""API routes for challenges and their data."""
 
 from typing import Any
 
@@ -15,11 +15,10 @@ from rest_framework.response import Response
 from challenge import access, lifecycle
 from challenge.data import bundles, data_files, sharing
 from challenge.models import Challenge
-from challenge.people import staff, teams
 from challenge.web import downloads
-from challenge.web.lookup import organizer_of, viewer_of
+from challenge.web.lookup import viewer_of
 from challenge.web.pages import logged, paged, takes_audio
-from challenge.web.schema import REFUSAL, Reading, route, shape, valid
+from challenge.web.schema import REFUSAL, Reading, route, shape
 from challenge.web.uploads import files_in
 
 PHASE = shape(
@@ -35,12 +34,11 @@ CHALLENGE = shape(
     "Challenge",
     slug=fields.CharField(),
     title=fields.CharField(),
+    archived=fields.BooleanField(),
     phases=PHASE,
     notes=fields.ListField(child=fields.CharField(), required=False),
     readings=Reading(many=True, required=False),
 )
-NEW_TEAM = shape("NewTeam", name=fields.CharField())
-USERNAME = shape("Username", username=fields.CharField())
 ZIP = {(200, "application/zip"): OpenApiTypes.BINARY}
 
 
@@ -62,7 +60,12 @@ def _described(challenge: Challenge) -> dict[str, Any]:
         )
         for phase in challenge.phases.all()
     ]
-    return {"slug": challenge.slug, "title": challenge.title, "phases": phases}
+    return {
+        "slug": challenge.slug,
+        "title": challenge.title,
+        "archived": bool(challenge.archived_at),
+        "phases": phases,
+    }
 
 
 @takes_audio
@@ -73,7 +76,16 @@ def _described(challenge: Challenge) -> dict[str, Any]:
 )
 @extend_schema(
     methods=["POST"],
-    request={"multipart/form-data": shape("Bundle", bundle=fields.FileField())},
+    request={
+        "multipart/form-data": shape(
+            "Bundle",
+            bundle=fields.FileField(),
+            **{
+                name: fields.CharField(required=False, help_text="In place of the bundle's.")
+                for name in ("title", "slug")
+            },
+        )
+    },
     responses={201: CHALLENGE, "4XX": REFUSAL},
 )
 @api_view(["GET", "POST"])
@@ -88,7 +100,9 @@ def challenges(request: Request) -> Response:
         request.user, access.may_create_challenges(request.user), "Ask an administrator to let you organize."
     )
     user = access.signed_in(request.user)
-    version = bundles.import_bundle(files_in(request, "bundle")[0], user)
+    version = bundles.import_bundle(
+        files_in(request, "bundle")[0], user, *(request.POST.get(name, "") for name in ("title", "slug"))
+    )
     with transaction.atomic():
         version.challenge.lock()
         lifecycle.make_current(version, user, "Imported from a bundle")
@@ -101,27 +115,6 @@ def challenges(request: Request) -> Response:
 def challenge(request: Request, slug: str) -> Response:
     """A challenge and the state of its phases."""
     return Response(_described(viewer_of(request, slug).challenge))
-
-
-@route(
-    "POST",
-    {201: shape("Team", id=fields.IntegerField(), name=fields.CharField(), approved=fields.BooleanField())},
-    request=NEW_TEAM,
-)
-def form_team(request: Request, slug: str) -> Response:
-    """Forms a team, which the caller joins."""
-    viewer = viewer_of(request, slug)
-    team = teams.form(viewer.challenge, viewer.user, valid(NEW_TEAM, request)["name"])
-    return Response({"id": team.pk, "name": team.name, "approved": team.approved}, 201)
-
-
-@route("POST", {201: USERNAME}, request=USERNAME)
-def judges(request: Request, slug: str) -> Response:
-    """Appoints a judge. A member of a team cannot be one."""
-    viewer = organizer_of(request, slug)
-    user = staff.user_named(valid(USERNAME, request)["username"])
-    staff.appoint(viewer.challenge, user, "judge", viewer.user)
-    return Response({"username": user.username}, 201)
 
 
 @route("POST", {204: None}, request=None, tags=["data"])

@@ -1,6 +1,11 @@
 """Text that people type, made fit to store or to search for."""
 
+import unicodedata
+
 from challenge.errors import Denied
+
+# Persian and emoji need these two.
+JOINERS = "\u200c\u200d"
 
 
 def without_nul(text: object) -> str:
@@ -17,3 +22,21 @@ def reason_from(text: object) -> str:
 
 def whole_number(text: object, default: int = 0) -> int:
     return int(str(text)) if str(text).isdecimal() and len(str(text)) < 16 else default
+
+
+def one_line(text: object, most: int, what: str) -> str:
+    """Without control and direction marks, which could disguise it or reorder what stands beside it."""
+    spaced = " ".join(unicodedata.normalize("NFC", str(text)).split())
+    line = "".join(
+        char for char in spaced if char in JOINERS or not unicodedata.category(char).startswith("C")
+    )
+    if len(line) > most:
+        raise Denied(f"Keep {what} within {most:,} characters.", status=400)
+    return line.strip()
+
+
+def several_lines(text: object, most: int, what: str) -> str:
+    lines = without_nul(text).replace("\r\n", "\n").strip()
+    if len(lines) > most:
+        raise Denied(f"Keep {what} within {most:,} characters.", status=400)
+    return lines

@@ -176,7 +176,9 @@ def run_finalists(phase: Phase, by: User) -> str:
         for team in started:
             model = qualifying.submissions.get(pk=counted[team.pk] or 0)
             assert model.evaluation is not None
-            upload = intake.Upload([], Options(**model.evaluation.options), phase.started_at)
+            upload = intake.Upload(
+                [], Options(**model.evaluation.options), phase.started_at, method=model.method
+            )
             stored = list(model.files.values("name", "key", "size", "sha256"))
             because = f"Its counted model from {qualifying}, {model}"
             entered = intake.enter(team, by, phase, upload, stored, True, because)

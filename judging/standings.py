@@ -96,10 +96,13 @@ def seen_by(viewer: Viewer, with_names: bool = True) -> list[Row]:
     challenge, live = viewer.challenge, viewer.live_phase
     rows = challenge.standings.rows if challenge.published_at else compute(Panel(challenge))
     with_names = with_names and (not live or viewer.sees_names(live))
+    names = dict(
+        challenge.teams.filter(number__in=[row["number"] for row in rows]).values_list("number", "name")
+    )
     # The number stays behind, since beside a name it would undo a board of letters.
     return [
         {key: value for key, value in row.items() if key != "number"}
-        | {"team": ranking.shown_name(row["team"], row["number"], with_names)}
+        | {"team": ranking.shown_name(names.get(row["number"], row["team"]), row["number"], with_names)}
         for row in rows
     ]
 

@@ -2,11 +2,13 @@ from django.urls import path
 
 from challenge.urls import API, PAGE
 from judging import api
-from judging.pages import sheets, stage
+from judging.pages import front, sheets, stage
 from judging.results.pages import explorer, results
 from submissions.urls import PHASE_API, PHASE_PAGE
 
 urlpatterns = [
+    path(PAGE, front.page, name="overview"),
+    path(PAGE + "manage/criteria/", stage.edit_criteria, name="manage-criteria"),
     path(PAGE + "final/", stage.control, name="control"),
     path(PAGE + "finalists/", stage.choose, name="control-finalists"),
     path(PHASE_PAGE + "projector/", stage.projector, name="projector"),
@@ -20,6 +22,7 @@ urlpatterns = [
     path(PHASE_PAGE + "explorer/", explorer.page, name="results-explorer"),
     path(PHASE_PAGE + "explorer/runs/", explorer.runs, name="explorer-runs"),
     path(PHASE_PAGE + "explorer/sound/", explorer.sound, name="explorer-sound"),
+    path(PHASE_PAGE + "explorer/signal/", explorer.signal, name="explorer-signal"),
     path(API + "finalists/", api.choose_finalists, name="api-finalists"),
     *(path(f"{PHASE_API}{step}/", view, name=f"api-{step}") for step, view in api.ROUND_STEPS.items()),
     path(PHASE_API + "publish/", api.publish, name="api-publish"),

@@ -47,6 +47,8 @@ UPLOAD = {
         first_row=fields.ChoiceField(
             FIRST_ROWS, required=False, help_text="What a first row of 0, 1, ... is."
         ),
+        method=fields.CharField(required=False, help_text="A short name for the model, for the board."),
+        note=fields.CharField(required=False, help_text="For the team and the staff."),
         team=fields.IntegerField(required=False, help_text="Only for an organizer who uploads for a team."),
         reason=fields.CharField(required=False, help_text="Why an organizer uploads for the team."),
     )
@@ -87,6 +89,8 @@ SUBMISSION = shape(
     team=fields.CharField(),
     phase=fields.CharField(),
     received_at=fields.DateTimeField(),
+    method=fields.CharField(allow_blank=True),
+    note=fields.CharField(allow_blank=True),
     options=fields.DictField(),
     disqualified=fields.CharField(allow_blank=True),
     notes=texts(),
@@ -120,6 +124,9 @@ BOARD = shape(
         team=fields.CharField(),
         metrics=ratios(),
         macro=ratios(),
+        method=fields.CharField(allow_null=True, allow_blank=True, help_text="Null on a board of letters."),
+        uploads=fields.IntegerField(allow_null=True),
+        received_at=fields.DateTimeField(allow_null=True),
         public_rank=fields.IntegerField(required=False),
         change=fields.IntegerField(required=False, help_text="Places gained from the public rank."),
     ),
@@ -257,5 +264,6 @@ def board(request: Request, slug: str, phase: str) -> HttpResponse:
             }
         )
 
-    key = f"board-{found.pk}-{shown.digest}-{view}-{is_exact}-{names}-{page}-{size}-{request.get_host()}"
+    digest = shown.digest_for(names)
+    key = f"board-{found.pk}-{digest}-{view}-{is_exact}-{names}-{page}-{size}-{request.get_host()}"
     return HttpResponse(caches["local"].get_or_set(key, content), content_type="application/json")

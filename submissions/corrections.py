@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 from django.utils.datastructures import MultiValueDict
 
-from challenge import audit, lifecycle
+from challenge import audit, ending, lifecycle
 from challenge.data import drafts, menus, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, Phase, Recording, User, Version
@@ -207,7 +207,7 @@ def discard(challenge: Challenge, by: User) -> None:
     """A challenge that was never confirmed goes with its draft."""
     version = _pending(challenge, Version.State.DRAFT, Version.State.PREVIEW)
     if challenge.version_id is None:
-        challenge.delete()
+        ending.delete(challenge, by)
         return
     version.jobs.filter(status__in=[*WAITING, Status.FAILED]).update(status=Status.CANCELLED)
     # Subjects that were set aside only in this draft go back to where they were.

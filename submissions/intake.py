@@ -14,7 +14,7 @@ from challenge.access import Viewer
 from challenge.data import apart, blobs, menus, parsing, versions
 from challenge.errors import Denied, too_large
 from challenge.models import Phase, Team, User, Version
-from challenge.typed import reason_from, whole_number
+from challenge.typed import one_line, reason_from, several_lines, whole_number
 from scoring import Options
 from scoring.model.limits import CHECKED_FIRST_BYTES, Limits
 from scoring.model.problems import warnings_in
@@ -25,6 +25,7 @@ from submissions.runs import queue as runs
 from submissions.worker import queue
 
 UPLOADS_A_MINUTE = 600
+LONGEST_METHOD, LONGEST_NOTE = 60, 2000
 # A person who hands in is not kept waiting for a courtesy.
 COURTESY_SECONDS = 10
 
@@ -40,6 +41,8 @@ class Upload:
     # An organizer who uploads for a team says which, and why.
     team_id: int = 0
     reason: str = ""
+    method: str = ""
+    note: str = ""
 
     @classmethod
     def of(
@@ -60,7 +63,16 @@ class Upload:
             key,
             whole_number(fields.get("team")),
             fields.get("reason", ""),
+            *described_in(fields),
         )
+
+
+def described_in(fields: MultiValueDict[str, Any]) -> tuple[str, str]:
+    """The method's name, and the note."""
+    return (
+        one_line(fields.get("method", ""), LONGEST_METHOD, "the method's name"),
+        several_lines(fields.get("note", ""), LONGEST_NOTE, "the note"),
+    )
 
 
 def admit(viewer: Viewer) -> None:
@@ -116,6 +128,8 @@ def enter(
         user=user,
         received_at=upload.received_at,
         options=upload.options.as_json(),
+        method=upload.method,
+        note=upload.note,
         idempotency_key=upload.idempotency_key,
         for_team_because=because,
     )

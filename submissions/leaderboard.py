@@ -9,7 +9,7 @@ from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
-from django.db.models import Case, OuterRef, Subquery, When
+from django.db.models import Case, Count, OuterRef, Subquery, When
 from django.db.models.functions import Coalesce
 from django.utils.crypto import salted_hmac
 
@@ -35,10 +35,13 @@ class Row:
     received_at: datetime | None = None
     merit: float = -inf
     ratios: dict[str, Any] | None = None
+    method: str = ""
+    is_baseline: bool = False
+    # The team's scored uploads, of those that this board may know of.
+    uploads: int = 0
     rank: int = 0
     # On a private part's board, the team's rank on the public one.
     public_rank: int | None = None
-    is_baseline: bool = False
 
     @property
     def change(self) -> int | None:
@@ -65,6 +68,11 @@ class Row:
             "team": self.shown_name(with_names),
             "metrics": values | ranked,
             "macro": macro,
+            # Any of these could put a name to a letter.
+            **{key: getattr(self, key) if with_names else None for key in ("method", "uploads")},
+            "received_at": self.received_at.isoformat().replace("+00:00", "Z")
+            if with_names and self.received_at
+            else None,
         } | ({"public_rank": self.public_rank, "change": self.change} if self.public_rank else {})
 
 
@@ -87,6 +95,16 @@ class Board:
         """Changes only when this board does, so it tells nothing of results that are not on it."""
         rows = [(row.team_id, row.evaluation_id, row.rank, row.public_rank) for row in self.with_baselines]
         return salted_hmac("board", repr((self.version_id, self.part, rows))).hexdigest()[:20]
+
+    @cached_property
+    def digest_of_words(self) -> str:
+        """Also changes with what stands beside the results, which no analysis of them depends on."""
+        return salted_hmac(
+            "board", repr((self.digest, [(row.name, row.method, row.uploads) for row in self.with_baselines]))
+        ).hexdigest()[:20]
+
+    def digest_for(self, with_names: bool) -> str:
+        return self.digest_of_words if with_names else self.digest
 
     @cached_property
     def rounded(self) -> "Board":
@@ -157,12 +175,17 @@ def compute(phase: Phase, part: Part | None = None, until: datetime | None = Non
             "received_at",
             Coalesce(f"evaluation__{_scores(part)}merit", WORST),
             f"evaluation__{_scores(part)}ratios",
+            "method",
             "team__is_baseline",
             "evaluation__version",
         )
     )
     version_id = found[0][-1] if found else versions.current_id(phase.challenge)
-    rows = [replace(Row(*row[:-2]), is_baseline=True) if row[-2] else Row(*row[:-2]) for row in found]
+    scored = phase.submissions.filter(status=Status.SCORED).order_by()
+    uploads = dict(
+        (scored.filter(received_at__lt=until) if until else scored).values_list("team").annotate(Count("pk"))
+    )
+    rows = [replace(Row(*row[:-1]), uploads=uploads.get(row[0], 0)) for row in found]
     baselines = sorted((row for row in rows if row.is_baseline), key=lambda row: (-row.merit, row.number))
     ranked = _ranked(phase, (row for row in rows if not row.is_baseline), version_id, part)
     ranked = replace(ranked, baselines=tuple(baselines))

@@ -1,4 +1,4 @@
-"""Cancelling, disqualifying and reinstating a submission."""
+"""Describing, cancelling, disqualifying and reinstating a submission."""
 
 from django.db import transaction
 
@@ -7,6 +7,20 @@ from challenge.errors import Denied
 from challenge.models import User
 from challenge.typed import reason_from
 from submissions.models import WAITING, Run, Status, Submission
+
+
+@transaction.atomic
+def describe(submission: Submission, method: str, note: str, by: User, is_organizer: bool) -> None:
+    phase, challenge = submission.phase, submission.phase.challenge
+    challenge.lock()
+    if method != submission.method:
+        if not is_organizer and (phase.state == "closed" or challenge.archived_at):
+            raise Denied("This phase has closed, so only an organizer can change what its board says.")
+        audit.record(
+            challenge, by, f"Renamed the method of {submission} from “{submission.method}” to “{method}”"
+        )
+        challenge.boards_changed()
+    Submission.objects.filter(pk=submission.pk).update(method=method, note=note)
 
 
 @transaction.atomic

@@ -40,6 +40,8 @@ def describe(viewer: Viewer, submission: Submission, evaluation: Evaluation | No
         "team": submission.team.name,
         "phase": submission.phase.slug,
         "received_at": submission.received_at,
+        "method": submission.method,
+        "note": submission.note,
         "options": evaluation.options if evaluation else submission.options,
         "disqualified": submission.disqualified_because,
         "notes": [],

@@ -1,6 +1,7 @@
 """A phase's private part: setting subjects aside, choosing the upload that counts, and settling."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -108,21 +109,21 @@ def choose(submission: Submission, by: User, chosen: bool = True) -> None:
     )
 
 
-def counts(viewer: Viewer, submissions: list[Submission]) -> set[int]:
-    """Of these, the ones whose private part counts, or would if the phase were settled now."""
-    phases = {each.phase for each in submissions if each.phase.private_split}
-    # The best of a team's uploads is itself news about their scores.
-    known = {
-        each.pk for each in submissions if each.is_chosen or viewer.sees_scores_of(each.team_id, each.phase)
-    }
+def counts(viewer: Viewer, submissions: Sequence[Submission]) -> set[int]:
+    """Of these, the ones that count for their teams. With a private part, those that would decide."""
+    # The best of a team's uploads is itself news about their scores. The last, or the chosen one, is not.
+    known = [
+        each
+        for each in submissions
+        if each.is_chosen or each.phase.is_live or viewer.sees_scores_of(each.team_id, each.phase)
+    ]
     marked = set()
-    for phase in phases:
-        valid = phase.submissions.filter(
-            status=Status.SCORED, disqualified_because="", team__in={each.team_id for each in submissions}
-        )
+    for phase in {each.phase for each in known}:
+        teams = {each.team_id for each in known if not each.team.is_baseline}
+        valid = phase.submissions.filter(status=Status.SCORED, disqualified_because="", team__in=teams)
         order = leaderboard.counted_first(phase, "private")
         marked |= set(dict(valid.order_by(*order).reverse().values_list("team", "pk")).values())
-    return marked & known
+    return marked & {each.pk for each in known}
 
 
 @transaction.atomic

@@ -16,6 +16,7 @@ urlpatterns = [
     path(PAGE + "team/", teams.team, name="team"),
     path(PAGE + "manage/phases/", phases.listing, name="manage-phases"),
     path(PAGE + "manage/teams/", teams.manage, name="manage-teams"),
+    path(PAGE + "participants.csv", teams.participants, name="participants"),
     path(PAGE + "manage/submissions/", oversight.submissions, name="manage-submissions"),
     path(PAGE + "manage/review/", oversight.review, name="manage-review"),
     path("submissions/<int:submission_id>/", results.submission, name="submission"),

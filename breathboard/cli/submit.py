@@ -38,11 +38,21 @@ MOST_LOOSE_FILES, TRIES = 100, 5
     help="From your profile page. Better set as BREATHBOARD_TOKEN.",
 )
 @terminal.alignment_options
+@click.option("--method", help="A short name for the model, for the board.")
+@click.option("--note", help="A note for your team and the staff.")
 @click.option("--check", is_flag=True, help="A dry run, which costs no quota.")
 @click.option("--trial", is_flag=True, help="Run a model on training recordings, which costs no quota.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def submit(
-    address: str, paths: tuple[Path, ...], token: str, check: bool, trial: bool, as_json: bool, **given: Any
+    address: str,
+    paths: tuple[Path, ...],
+    token: str,
+    method: str | None,
+    note: str | None,
+    check: bool,
+    trial: bool,
+    as_json: bool,
+    **given: Any,
 ) -> None:
     """Upload files, folders or a model, wait, and print the score.
 
@@ -53,6 +63,7 @@ def submit(
             "copy it from the phase's upload page: https://SITE/challenges/SLUG/PHASE/", param_hint="ADDRESS"
         )
     options, (site, slug, phase) = terminal.options_from(given).as_json(), found.groups()
+    options |= {name: text for name, text in (("method", method), ("note", note)) if text}
     if not re.fullmatch(r"\w+", token.strip(), re.ASCII):
         raise click.BadParameter(
             "copy it from your profile page; it is letters and digits.", param_hint="--token"

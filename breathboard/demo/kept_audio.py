@@ -77,4 +77,10 @@ def make() -> MadeUp:
         {"run.py": MODEL.format(width=width, share=share).encode()}
         for width, share in ((5, 0.4), (15, 0.45), (21, 0.9))
     ]
-    return MadeUp(SLUG, bundle, [(files, {}) for files in models], {})
+    return MadeUp(
+        SLUG,
+        bundle,
+        [(files, {}) for files in models],
+        {},
+        ("Loudness over 5 s", "Loudness over 15 s", "Loudness over 21 s"),
+    )

@@ -14,9 +14,10 @@ from breathboard.data_folder import write_private
 from breathboard.demo import kept_audio, lung_sounds, respiratory
 from breathboard.demo.making import Files, MadeUp, report
 from challenge import lifecycle
+from challenge.access import Viewer
 from challenge.data import blobs, bundles
 from challenge.models import Challenge, User
-from challenge.people import accounts, staff, teams
+from challenge.people import accounts, questions, staff, teams
 from judging import documents, finalists
 from scoring import Options
 from scoring.bundle.samples import zip_of
@@ -122,7 +123,12 @@ def _stage(made_up: MadeUp, users: dict[str, User]) -> None:
             team,
             user,
             phase,
-            intake.Upload(sources, Options(**options), yesterday + timedelta(minutes=11 * number)),
+            intake.Upload(
+                sources,
+                Options(**options),
+                yesterday + timedelta(minutes=11 * number),
+                method=made_up.methods[number] if made_up.methods else "",
+            ),
         )
         for kind in ("preliminary", "final")[: 1 + (number < challenge.finalists)]:
             documents.hand_in(team, kind, blobs.in_memory(f"{kind}-report.docx", report(name)), user)
@@ -133,6 +139,10 @@ def _stage(made_up: MadeUp, users: dict[str, User]) -> None:
     challenge.announcements.create(
         title="The finalists are chosen", body="The live round starts when an organizer opens it."
     )
+    asked = questions.ask(
+        Viewer(users["team-b"], challenge), "May we train on other public data?", "", private=False
+    )
+    questions.answer(asked, "Yes. Name it in your report.", organizer, publish=True)
 
 
 def is_scored() -> bool:

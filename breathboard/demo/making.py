@@ -25,6 +25,7 @@ class MadeUp:
     bundle: Files
     uploads: list[tuple[Files, dict[str, Any]]]
     final_files: dict[str, Files]
+    methods: tuple[str, ...] = ()
 
 
 def _parts(random: Generator, total: int, count: int, least: int) -> Ints:

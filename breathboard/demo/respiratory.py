@@ -5,6 +5,7 @@ import io
 import numpy as np
 from numpy.random import Generator
 
+from breathboard.demo import artwork
 from breathboard.demo.making import (
     Files,
     MadeUp,
@@ -30,10 +31,22 @@ TABLE_1 = {
 PUT_ASIDE = {7: 110, 11: 896}
 # The only true and false positive seconds that give its Table 4.
 TABLE_4 = {"team-a": (175, 84), "team-b": (257, 484), "team-c": (34, 1)}
+METHODS = (
+    *("CNN on mel bands", "Frame-level GRU", "Sliding-window SVM", "Gradient boosting", "Small transformer"),
+    *(
+        "Envelope and threshold",
+        "Sample-level U-Net",
+        "Change points",
+        "Logistic regression",
+        "Raw-audio CNN",
+    ),
+    *("First attempt", "Never positive"),
+)
 SETTINGS = f'''format = 2
 slug = "{SLUG}"
 title = "Respiratory depression detection"
 made_up = true
+contact = "organizers@example.org"
 description = """Find the seconds in which a sedated patient's breathing stops or is obstructed, \
 from the sound at the trachea.
 
@@ -65,7 +78,7 @@ kind = "live"
 
 def make() -> MadeUp:
     random = np.random.default_rng(2024)
-    bundle, rows = {"challenge.toml": SETTINGS.encode()}, []
+    bundle, rows = {"challenge.toml": SETTINGS.encode()} | artwork.pictures(), []
     truth: dict[str, dict[str, Mask]] = {split: {} for split in TABLE_1}
     for split, subjects in TABLE_1.items():
         for number, (duration, positive) in subjects.items():
@@ -76,7 +89,9 @@ def make() -> MadeUp:
             bundle[f"labels/{name}.docx"] = _label_file(name, events)
             bundle[f"data/{name}.wav"] = breath_sound(random, truth[split][name])
     bundle["recordings.csv"] = as_csv(("recording", "split", "duration", "exclude", "positive_seconds"), rows)
-    return MadeUp(SLUG, bundle, _uploads(random, truth["test"]), _final_files(random, truth["hidden"]))
+    return MadeUp(
+        SLUG, bundle, _uploads(random, truth["test"]), _final_files(random, truth["hidden"]), METHODS
+    )
 
 
 def _label_file(name: str, events: Spans) -> bytes:

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
+from typing import Any
 
 from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 
-from challenge.data import apart, blobs, data_files, drafts, parsing, starter_model, versions
+from challenge import audit, lifecycle
+from challenge.data import apart, blobs, data_files, drafts, parsing, pictures, starter_model, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, LabelFile, Phase, User, Version
 from challenge.people import staff
-from scoring import SCORER_VERSION, Bundle
+from challenge.typed import one_line
+from scoring import SCORER_VERSION, Bundle, Refused
 from scoring.bundle import files_of_bundle, write
-from scoring.bundle.settings import Criterion, PhaseSettings, Settings
+from scoring.bundle.pictures import FOLDER, MOST_PICTURES, name_for
+from scoring.bundle.settings import SLUG, Criterion, PhaseSettings, Settings
 from scoring.model.problems import Findings
 from scoring.model.task import Task
 from scoring.read.sources import Source
@@ -32,8 +37,7 @@ def create(settings: Settings, task: Task, user: User) -> Version:
             )
     except IntegrityError:
         raise Denied(
-            f"There is already a challenge with the slug {settings.slug}. Choose another; "
-            "in a bundle, it is in challenge.toml."
+            f"There is already a challenge with the slug {settings.slug}. Give this one another short name."
         ) from None
     Phase.objects.bulk_create(Phase(challenge=challenge, **asdict(phase)) for phase in settings.phases)
     staff.appoint(challenge, user, "organizer", user)
@@ -42,8 +46,18 @@ def create(settings: Settings, task: Task, user: User) -> Version:
     return version
 
 
-def import_bundle(given: Source, user: User) -> Version:
+def _renamed(settings: Settings, title: str, slug: str) -> Settings:
+    """What is blank stays, but a new title alone also gives a new short name."""
+    title, slug = one_line(title, 200, "the title"), slug.strip()
+    if slug and not SLUG.fullmatch(slug):
+        raise Denied("Use up to 50 Latin letters, digits and hyphens for the short name.", status=400)
+    derived = title and lifecycle.free_slug(title, Challenge.objects.all())
+    return replace(settings, title=title or settings.title, slug=slug or derived or settings.slug)
+
+
+def import_bundle(given: Source, user: User, title: str = "", slug: str = "") -> Version:
     bundle, suspects = apart.for_challenges.run(parsing.bundle_in, [given])
+    bundle = replace(bundle, settings=_renamed(bundle.settings, title, slug))
     with files_of_bundle(given, Findings()) as files, blobs.storing() as batch:
         labels = [batch.store(file) for file in files if file.name.lower().startswith("labels/")]
         data = [
@@ -66,7 +80,42 @@ def import_bundle(given: Source, user: User) -> Version:
             version.readings, version.checked_by = bundle.readings, SCORER_VERSION
             version.save()
             batch.keep()
+        _import_pictures(version, [file for file in files if file.name.lower().startswith(FOLDER)])
     return version
+
+
+def _import_pictures(version: Version, files: list[Source]) -> None:
+    """One that cannot be used costs the bundle nothing but a note."""
+    for file in files[:MOST_PICTURES]:
+        try:
+            pictures.put(version.challenge, file, name_for(file.name))
+        except Refused as refused:
+            version.notes = [*version.notes, f"Left out: {refused}"]
+            version.save(update_fields=["notes"])
+
+
+@transaction.atomic
+def copy(challenge: Challenge, user: User, title: str, slug: str, with_data: bool) -> Challenge:
+    """A draft with no dates and no people. The stored files are shared, not copied."""
+    source = versions.working(challenge)
+    bundle = bundle_of(challenge, source)
+    phases = [replace(each, opens=None, closes=None, freezes=None) for each in bundle.settings.phases]
+    settings = replace(_renamed(bundle.settings, title, slug), draft=True, phases=tuple(phases))
+    version = create(settings, bundle.task if with_data else replace(bundle.task, recordings=()), user)
+    _copy_rows(challenge.pictures.all(), challenge_id=version.challenge_id)
+    if with_data:
+        _copy_rows(challenge.data_files.all(), challenge_id=version.challenge_id)
+        _copy_rows(source.label_files.all(), version_id=version.pk)
+    # Until it has been read again, it cannot be confirmed.
+    Version.objects.filter(pk=version.pk).update(problems=[asdict(drafts.UNREAD)])
+    audit.record(challenge, user, f"Copied the challenge{', with its data,' * with_data} to {settings.slug}")
+    return version.challenge
+
+
+def _copy_rows(rows: QuerySet[Any], **changes: int) -> None:
+    rows.model.objects.bulk_create(
+        (rows.model(**row | changes | {"id": None}) for row in rows.values()), batch_size=500
+    )
 
 
 def bundle_of(challenge: Challenge, version: Version | None = None) -> Bundle:
@@ -105,6 +154,7 @@ def export(challenge: Challenge) -> Iterator[Source]:
     files += [
         replace(blobs.source_of(file), name=f"originals/{file.name}") for file in version.label_files.all()
     ]
+    files += [replace(blobs.source_of(file), name=FOLDER + file.name) for file in challenge.pictures.all()]
     return iter(files + data)
 
 

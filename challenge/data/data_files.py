@@ -1,12 +1,11 @@
 """The files that teams download, and which split each belongs to."""
 
 from collections.abc import Callable, Collection
-from typing import IO
 
 from django.db.models import QuerySet
 
 from challenge import audit
-from challenge.data import apart, blobs, parsing, versions
+from challenge.data import apart, blobs, leftovers, parsing, versions
 from challenge.models import Challenge, DataFile, LabelFile, User, Version
 from scoring.bundle import audio
 from scoring.model.problems import Findings, listed
@@ -50,7 +49,7 @@ def add(
 def _remove_namesakes(among: QuerySet[DataFile], files: Collection[DataFile]) -> None:
     newest = {file.name: file.pk for file in files}
     older = [pk for pk, name in among.values_list("pk", "name") if newest.get(name, pk) != pk]
-    DataFile.objects.filter(pk__in=older).delete()
+    leftovers.delete_with_files(DataFile.objects.filter(pk__in=older))
 
 
 def look_again(challenge: Challenge, task: Task) -> None:
@@ -153,11 +152,12 @@ def for_models(challenge: Challenge, recordings: Collection[str]) -> list[DataFi
     return [file for file in usable if file.recording in recordings]
 
 
-def sounds(challenge: Challenge) -> dict[str, Callable[[], IO[bytes]]]:
-    """A way to open each recording's audio, by the recording's name."""
-    sources = {
-        file.recording: blobs.source_of(file)
-        for file in challenge.data_files.exclude(recording="")
-        if file.name.lower().endswith(audio.SUFFIXES)
+def sounds(challenge: Challenge, may_have: Callable[[str], bool]) -> dict[str, DataFile]:
+    """Each recording's audio, by the recording's name, among the files of splits that the reader may have."""
+    return {
+        file.recording: file
+        for split, files in sorted(by_split(challenge).items())
+        if may_have(split)
+        for file in files
+        if file.recording and file.name.lower().endswith(audio.SUFFIXES)
     }
-    return {name: source.open for name, source in sources.items()}

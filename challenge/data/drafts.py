@@ -11,7 +11,7 @@ from dataclasses import asdict, replace
 from django.db import transaction
 from django.db.models import Max
 
-from challenge.data import apart, blobs, data_files, parsing, versions
+from challenge.data import apart, blobs, data_files, leftovers, parsing, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, DataFile, LabelFile, Recording, Version
 from scoring import SCORER_VERSION
@@ -27,6 +27,7 @@ from scoring.read.sources import Budget, Source, unpacked
 from scoring.read.words.names import RecordingNames
 
 USUAL_SPLITS = ("train", "test", "private", "hidden")
+NO_SPLIT = "No split is chosen for"
 PREVIEWING = "A correction is being previewed. Apply or discard it before making another."
 UNREAD = Problem("", 0, "The labels are being read. If this stays, save the recordings again.")
 _LABEL_AFFIX = re.compile(r"[ _.-]*(labels?|events?|annotations?|truth)[ _.-]*", re.IGNORECASE)
@@ -71,7 +72,7 @@ def _read_again(draft: Version) -> None:
         warn_of_gaps(task, truth, list(draft.challenge.phases.all()), findings)
     if unassigned := [each.name for each in task.recordings_of("")] if task else []:
         findings.refuse(
-            f"No split is chosen for {listed(unassigned)}. Choose it under Recordings and labels, "
+            f"{NO_SPLIT} {listed(unassigned)}. Choose it under Recordings and labels, "
             "since it says who gets a recording."
         )
     with transaction.atomic():
@@ -201,7 +202,6 @@ def _add_labels(draft: Version, labels: list[blobs.Blob], may_name_recordings: b
             old.endswith(new) or new.endswith(old) for new in paths
         )
 
-    LabelFile.objects.filter(
-        pk__in=[old.pk for old in draft.label_files.all() if is_replaced(old.name)]
-    ).delete()
+    replaced = [old.pk for old in draft.label_files.all() if is_replaced(old.name)]
+    leftovers.delete_with_files(LabelFile.objects.filter(pk__in=replaced))
     LabelFile.objects.bulk_create(LabelFile(version=draft, **blob) for blob in labels)

@@ -1,5 +1,6 @@
 """The work on strangers' files that `apart.py` runs in a process of its own. Nothing here needs Django."""
 
+import io
 import json
 import os
 from collections.abc import Callable, Sequence
@@ -8,8 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from scoring import Bundle, Options, draw, pipeline
-from scoring.bundle import audio, open_bundle, recordings, starter_model
+from scoring.bundle import audio, open_bundle, pictures, recordings, starter_model
 from scoring.bundle.lookalikes import holds_labels
 from scoring.bundle.samples import sample_submission
 from scoring.bundle.truth import Truth, read_truth
@@ -91,6 +94,10 @@ def bundle_in(files: list[Source]) -> tuple[Bundle, set[str]]:
         return bundle, {file.name[5:] for file in data if holds_labels(bundle.task, file)}
 
 
+def picture(files: list[Source], name: str) -> bytes:
+    return pictures.redrawn(files[0], name)
+
+
 def has_labels(files: list[Source], task: Task) -> bool:
     return any(holds_labels(task, file) for file in files)
 
@@ -126,6 +133,15 @@ def write_sample(files: list[Source], task: Task, split: str, path: Path) -> Non
 
 def write_tree(files: list[Source], examples: list[starter_model.Example], path: Path) -> None:
     _write_once(path, lambda: json.dumps(starter_model.fitted(files, examples)).encode())
+
+
+def write_overview(files: list[Source], column_seconds: float, path: Path) -> None:
+    def make() -> bytes:
+        with files[0].open() as stream:
+            np.savez(packed := io.BytesIO(), **vars(audio.overview_of(stream, column_seconds)))
+        return packed.getvalue()
+
+    _write_once(path, make)
 
 
 def _write_once(path: Path, make: Callable[[], bytes]) -> None:

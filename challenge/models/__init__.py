@@ -1,5 +1,14 @@
-from challenge.models.challenges import Announcement, AuditEntry, Challenge, Part, Phase
-from challenge.models.data import DataFile, Download, LabelFile, Recording, StoredFile, Version
+from challenge.models.challenges import Announcement, AuditEntry, Challenge, Part, Phase, Question
+from challenge.models.data import (
+    DataFile,
+    Download,
+    LabelFile,
+    Leftover,
+    Picture,
+    Recording,
+    StoredFile,
+    Version,
+)
 from challenge.models.people import Invitation, Member, SitePolicy, Team, Token, User
 
 __all__ = [
@@ -10,9 +19,12 @@ __all__ = [
     "Download",
     "Invitation",
     "LabelFile",
+    "Leftover",
     "Member",
     "Part",
     "Phase",
+    "Picture",
+    "Question",
     "Recording",
     "SitePolicy",
     "StoredFile",

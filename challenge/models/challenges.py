@@ -22,7 +22,10 @@ class Challenge(models.Model):
     description = models.TextField(blank=True)
     rules = models.TextField(blank=True)
     terms = models.TextField(blank=True)
+    contact = models.EmailField(blank=True)
     draft = models.BooleanField(default=True)
+    # It can be read, and takes no teams, uploads, questions or downloads.
+    archived_at = models.DateTimeField(null=True)
     made_up = models.BooleanField(default=False)
     max_team_size = models.PositiveIntegerField(default=0)
     approval = models.BooleanField(default=False)
@@ -98,6 +101,8 @@ class Phase(models.Model):
     board = models.CharField(max_length=10, choices=Board, default=Board.PUBLIC)
     anonymous = models.BooleanField(default=False)
     qualifies = models.BooleanField(default=False)
+    position = models.PositiveIntegerField(default=0)
+    in_report = models.BooleanField(default=True)
     feedback = models.CharField(max_length=5, choices=Feedback, default=Feedback.BOARD)
     # Scored from the same uploads, and sealed until the phase is settled.
     private_split = models.SlugField(blank=True)
@@ -113,7 +118,7 @@ class Phase(models.Model):
     revealed = JSONText(default=list)
 
     class Meta:
-        ordering = ["-kind", "id"]
+        ordering = ["-kind", "position", "id"]
         constraints = [
             models.UniqueConstraint(fields=["challenge", "slug"], name="phase_slug_once"),
             models.UniqueConstraint(fields=["challenge"], condition=Q(kind="live"), name="one_live_round"),
@@ -190,6 +195,32 @@ class Announcement(models.Model):
     title = models.CharField(max_length=200)
     body = models.TextField(blank=True)
     posted_at = models.DateTimeField(default=timezone.now)
+    edited_at = models.DateTimeField(null=True)
+    # Whoever has not looked since has it as unread. An edit may move it on.
+    news_since = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Question(models.Model):
+    """Others read it under `shared_title` and `shared_text`, which an organizer can word anew."""
+
+    challenge = models.ForeignKey(Challenge, models.CASCADE, related_name="questions")
+    # None for one of the staff's.
+    team = models.ForeignKey(Team, models.PROTECT, null=True, related_name="questions")
+    user = models.ForeignKey("User", models.PROTECT, related_name="+")
+    title = models.CharField(max_length=200)
+    text = models.TextField(blank=True)
+    asked_at = models.DateTimeField(default=timezone.now)
+    private = models.BooleanField(default=True)
+    shared_title = models.CharField(max_length=200)
+    shared_text = models.TextField(blank=True)
+    answer = models.TextField(blank=True)
+    answered_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["-id"]

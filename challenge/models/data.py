@@ -119,3 +119,23 @@ class Download(models.Model):
 
     def __str__(self) -> str:
         return self.what
+
+
+class Picture(StoredFile):
+    """Drawn anew as WebP when it came in. Those named logo.webp and banner.webp are the front page's."""
+
+    challenge = models.ForeignKey("Challenge", models.CASCADE, related_name="pictures")
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["challenge", "name"], name="picture_once")]
+
+
+class Leftover(models.Model):
+    """A stored file whose row is gone. It waits a while, since a backup under way may still want it."""
+
+    key = models.CharField(max_length=100)
+    since = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.key

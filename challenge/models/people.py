@@ -20,12 +20,18 @@ class User(AbstractUser):
     """
 
     may_organize = models.BooleanField(default=False)
+    # For the organizers of challenges that the person enters, and for their team.
+    name = models.CharField(max_length=150, blank=True)
+    affiliation = models.CharField(max_length=200, blank=True)
+    # By its owner. The row stays, without anything personal, for the uploads and ballots that name it.
+    closed_at = models.DateTimeField(null=True)
 
 
 class SitePolicy(models.Model):
     """What the administrator has decided for the whole site. There is at most one row."""
 
     staff_need_second_factor = models.BooleanField(default=False)
+    contact = models.EmailField(blank=True)
 
     def __str__(self) -> str:
         return "the site's policy"
@@ -93,6 +99,10 @@ class Member(models.Model):
     # Left a team that had handed something in, or was disqualified.
     has_competed = models.BooleanField(default=False)
     accepted_terms = models.CharField(max_length=64, blank=True)
+    # The team. None where an earlier release did not record it.
+    joined_at = models.DateTimeField(null=True)
+    read_announcements_at = models.DateTimeField(null=True)
+    read_answers_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [

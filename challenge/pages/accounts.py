@@ -3,19 +3,23 @@
 from allauth.account.forms import SignupForm
 from allauth.account.utils import filter_users_by_email
 from allauth.account.views import EmailView
+from allauth.socialaccount.models import SocialAccount
 from django.conf import settings
 from django.contrib import messages
-from django.contrib.auth import login
+from django.contrib.auth import login, logout
 from django.db import transaction
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.crypto import constant_time_compare
 
-from challenge import access, audit
+from challenge import access, audit, throttle
 from challenge.errors import Denied
-from challenge.models import User
+from challenge.models import SitePolicy, User
 from challenge.pages.forms import EmailForm
-from challenge.people import accounts, second_factor
+from challenge.people import accounts, closing, second_factor
+from challenge.people.signing_up import PersonForm
 from challenge.typed import whole_number, without_nul
 from challenge.web.pages import act, paged, site_address
 
@@ -42,13 +46,32 @@ def profile(request: HttpRequest) -> HttpResponse:
         user.tokens.filter(pk=whole_number(request.POST.get("token"))).delete()
         return "The token is revoked."
 
-    if request.POST.get("action") == "make":
+    def close() -> str:
+        typed = request.POST.get("proof", "")
+        throttle.limit(("closing", user.pk), 5, "tries")
+        if not (user.check_password(typed) if user.has_usable_password() else typed == user.username):
+            raise Denied(f"That is not your {'password' if user.has_usable_password() else 'username'}.")
+        closing.close(user)
+        logout(request)
+        return "Your account is closed."
+
+    action = request.POST.get("action")
+    known = {"name": user.name, "affiliation": user.affiliation}
+    form = PersonForm(request.POST if action == "save" else None, initial=known)
+    if action == "save" and form.is_valid():
+        form.save_to(user)
+        return act(request, {"save": lambda: "Saved."})
+    if action == "close":
+        return act(request, {"close": close}, reverse("home"))
+    if action == "make":
         secret = accounts.make_token(user, without_nul(request.POST.get("name", "")).strip()[:100] or "Token")
-    elif request.method == "POST":
+    elif request.method == "POST" and action != "save":
         return act(request, {"revoke": revoke})
     context = {
         "tokens": user.tokens.order_by("-id"),
         "secret": secret,
+        "form": form,
+        "connected": SocialAccount.objects.filter(user=user).values_list("provider", flat=True),
         "has_second_factor": second_factor.is_set_up(user),
     }
     return render(request, "challenge/profile.html", context)
@@ -75,6 +98,8 @@ def people(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {}
     if action in ("require", "waive"):
         return act(request, {action: lambda: second_factor.set_required(action == "require", administrator)})
+    if action == "contact":
+        return act(request, {"contact": lambda: _set_contact(request)})
     if request.method == "POST":
         person = get_object_or_404(User, pk=whole_number(request.POST.get("user")))
 
@@ -82,10 +107,17 @@ def people(request: HttpRequest) -> HttpResponse:
             User.objects.filter(pk=person.pk).update(may_organize=allowed)
             return f"{person.username} may {'now' if allowed else 'no longer'} create challenges."
 
-        if action != "reset":
+        def promote() -> str:
+            User.objects.filter(pk=person.pk, is_active=True).update(is_superuser=True)
+            return f"{person.username} is now an administrator."
+
+        if action != "reset" or not person.is_active:
             actions = {
                 "allow": lambda: allow(True),
                 "forbid": lambda: allow(False),
+                "promote": promote,
+                "deactivate": lambda: closing.set_active(person, False, administrator),
+                "reactivate": lambda: closing.set_active(person, True, administrator),
                 "remove-factor": lambda: second_factor.remove(person, administrator),
             }
             return act(request, actions)
@@ -93,9 +125,20 @@ def people(request: HttpRequest) -> HttpResponse:
         for member in person.memberships.select_related("challenge"):
             audit.record(member.challenge, administrator, f"Made a password-reset link for {person.username}")
         context = {"reset_for": person, "reset_link": site_address(request, accounts.reset_path(person))}
-    found = User.objects.filter(username__icontains=without_nul(request.GET.get("q", "")))
+    sought = without_nul(request.GET.get("q", "")).strip()
+    found = User.objects.filter(
+        Q(username__icontains=sought) | Q(name__icontains=sought) | Q(email__icontains=sought), closed_at=None
+    )
     context |= {
         "page": paged(request, found.annotate(has_second_factor=second_factor.HAS_ONE).order_by("username")),
         "is_required": second_factor.is_required(),
     }
     return render(request, "challenge/people.html", context)
+
+
+def _set_contact(request: HttpRequest) -> str:
+    form = EmailForm({"email": request.POST.get("contact", "").strip()})
+    if form.data["email"] and not form.is_valid():
+        raise Denied("That is no email address. Check it, or leave the box blank.", status=400)
+    SitePolicy.objects.update_or_create(pk=1, defaults={"contact": form.data["email"]})
+    return "Saved."

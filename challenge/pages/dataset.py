@@ -12,22 +12,24 @@ from django.urls import reverse
 
 from challenge import audit
 from challenge.access import Viewer
-from challenge.data import blobs, data_files, drafts, versions
+from challenge.data import blobs, data_files, drafts, leftovers, splits, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, DataFile, Version
 from challenge.pages.forms import ProtocolForm
 from challenge.typed import whole_number, without_nul
 from challenge.web.confirming import Unconfirmed, asking, confirmed
 from challenge.web.lookup import organizer_of
-from challenge.web.pages import act, paged, takes_audio
+from challenge.web.pages import act, matching, paged, takes_audio
 from challenge.web.uploads import files_in
 from scoring.bundle import dataset
 from scoring.bundle import recordings as table
 from scoring.model.problems import Findings, Problem, counted
+from scoring.model.task import Recording, Task
 from scoring.model.units import LONGEST, in_seconds
 
 EDITABLE = ("split", "duration", "subject", "exclude", "positive_seconds")
-ROWS_A_PAGE = 100
+USUAL_SHARES = {"train": "60", "test": "20", "hidden": "20"}
+ROWS_A_PAGE, FILES_A_PAGE = 50, 20
 
 
 @takes_audio
@@ -40,6 +42,11 @@ def workbench(request: HttpRequest, slug: str) -> HttpResponse:
             "rows": lambda: _save_rows(request, challenge),
             "review": lambda: _save_rows(request, challenge),
             "list": lambda: _add_listed(request, challenge),
+            "assign": lambda: _assign(request, challenge),
+            "deal": lambda: _deal(request, challenge),
+            "public": asking(
+                request, lambda: splits.set_public(challenge, request.POST.getlist("public"), viewer.user)
+            ),
             "remove-label": lambda: _remove_label(request, challenge),
             "share": lambda: _share(request, viewer),
             "give": asking(
@@ -57,25 +64,74 @@ def workbench(request: HttpRequest, slug: str) -> HttpResponse:
         return act(request, actions, _review(slug) if request.POST.get("action") == "review" else "")
     version = versions.working(challenge)
     task = versions.load_task(version)
-    page = paged(request, task.recordings, ROWS_A_PAGE)
+    matches = matching(request)
+    page = paged(request, _found(request, task), ROWS_A_PAGE)
     split_by_name = {each.name: each.split for each in task.recordings}
     files = [
         (file, data_files.why_kept(file, challenge, split_by_name)) for file in challenge.data_files.all()
     ]
     context = {
         "version": version,
-        "splits": dataset.summarise(task, versions.load_truth(version, task), task.splits),
+        # That some have no split yet is the next step here, and no mistake.
+        "problems": [each for each in version.problems if not each["message"].startswith(drafts.NO_SPLIT)],
+        "splits": sorted(
+            dataset.summarise(task, versions.load_truth(version, task), task.splits),
+            key=lambda split: (*drafts.USUAL_SPLITS, split.name).index(split.name),
+        ),
         "split_names": list(dict.fromkeys([*drafts.USUAL_SPLITS, *filter(None, task.splits)])),
         "page": page,
         "rows": [table.row_of(recording) for recording in page],
-        "label_files": version.label_files.all(),
-        "data_files": files,
+        "total": len(task.recordings),
+        "unassigned": len(task.recordings_of("")),
+        "names_hold_subjects": splits.names_hold_subjects(task.recordings) and task.recordings[0],
+        "subject_example": task.recordings and splits.subject_in(task.recordings[0]),
+        "shares": [*USUAL_SHARES.items(), ("", "")],
+        "public_elsewhere": [split for split in challenge.public_splits if split not in task.splits],
+        "label_files": paged(
+            request,
+            [each for each in version.label_files.all() if matches(each.name)],
+            FILES_A_PAGE,
+            "labels",
+        ),
+        # What needs a decision comes first.
+        "data_files": paged(
+            request,
+            sorted(
+                (row for row in files if matches(row[0].name)), key=lambda row: not row[0].looks_like_labels
+            ),
+            FILES_A_PAGE,
+            "files",
+        ),
         "suspects": {
             file for file, why in files if why and file.looks_like_labels and (file.recording or file.split)
         },
         "waiting": [file for file, why in files if why == data_files.NOT_GIVEN_OUT],
     }
     return render(request, "challenge/manage/data.html", context)
+
+
+def _found(request: HttpRequest, task: Task) -> list[Recording]:
+    matches = matching(request)
+    return [each for each in task.recordings if matches(each.name, each.subject, each.split or "no split")]
+
+
+def _assign(request: HttpRequest, challenge: Challenge) -> str:
+    split, names = splits.name_from(request.POST.get("new_split", "")), set(request.POST.getlist("chosen"))
+    if request.POST.get("which") == "found":
+        names = {each.name for each in _found(request, versions.load_task(versions.working(challenge)))}
+    if not names:
+        raise Denied("No recording is ticked. Tick some, or choose all that were found.", status=400)
+    _save_rows(request, challenge)
+    splits.assign(challenge, names, split)
+    return f"{counted(len(names), 'recording')} now in {split}."
+
+
+def _deal(request: HttpRequest, challenge: Challenge) -> str:
+    posted = request.POST
+    shares = splits.shares_from(zip(posted.getlist("share_of"), posted.getlist("share"), strict=False))
+    _save_rows(request, challenge)
+    dealt = splits.deal(challenge, shares, "anew" in posted, "from_names" in posted)
+    return f"Dealt {counted(dealt, 'recording')} out by subject. “The splits” shows how the events fell."
 
 
 def _review(slug: str) -> str:
@@ -119,6 +175,11 @@ def _save_rows(request: HttpRequest, challenge: Challenge) -> str:
         except ValueError as error:
             findings.refuse(str(error))
     findings.raise_problems()
+    working = versions.working(challenge)
+    is_unchanged = set(rows) <= set(versions.load_task(working).recordings) and not removed
+    # Each edit has every label file read again, which a button that only saves on its way can do without.
+    if is_unchanged and request.POST.get("action") != "rows" and working.state == Version.State.DRAFT:
+        return ""
     with drafts.editing(challenge) as draft:
         drafts.put_recordings(draft, rows)
         draft.recordings.filter(name__in=removed).delete()
@@ -146,7 +207,7 @@ def _add_listed(request: HttpRequest, challenge: Challenge) -> str:
 
 def _remove_label(request: HttpRequest, challenge: Challenge) -> None:
     with drafts.editing(challenge) as draft:
-        draft.label_files.filter(key=without_nul(request.POST.get("key", ""))).delete()
+        leftovers.delete_with_files(draft.label_files.filter(key=without_nul(request.POST.get("key", ""))))
 
 
 def _share(request: HttpRequest, viewer: Viewer) -> str:
@@ -167,7 +228,7 @@ def _share(request: HttpRequest, viewer: Viewer) -> str:
 
 def _unshare(request: HttpRequest, viewer: Viewer) -> None:
     for file in viewer.challenge.data_files.filter(pk=whole_number(request.POST.get("files"))):
-        file.delete()
+        leftovers.delete_with_files(DataFile.objects.filter(pk=file.pk))
         audit.record(viewer.challenge, viewer.user, f"Removed the data file {file}")
 
 

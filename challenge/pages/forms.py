@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 
+from challenge import lifecycle
 from challenge.data import versions
 from challenge.models import Announcement, Challenge, Phase
 from challenge.web.forms import MomentField
@@ -34,7 +35,11 @@ RECOMMEND_APPROVAL = (
 def _slug_field(label: str, help_text: str) -> forms.RegexField:
     problem = "Use up to 50 Latin letters, digits and hyphens."
     return forms.RegexField(
-        rf"\A{SLUG.pattern}\Z", label=label, help_text=help_text, error_messages={"invalid": problem}
+        rf"\A{SLUG.pattern}\Z",
+        required=False,
+        label=label,
+        help_text=help_text,
+        error_messages={"invalid": problem},
     )
 
 
@@ -57,8 +62,10 @@ def _run_limit(label: str, allowed: tuple[int, int], help_text: str) -> forms.In
 
 
 class NewChallengeForm(forms.Form):
-    title = forms.CharField(max_length=200)
-    slug = _slug_field("Short name", "It stands in the challenge's address, such as rd-2027.")
+    title = forms.CharField(max_length=200, widget=forms.TextInput({"autofocus": True, "dir": "auto"}))
+    slug = _slug_field(
+        "Short name", "It stands in the challenge's address. Left blank, it comes from the title."
+    )
     protocol = forms.ChoiceField(
         choices=PROTOCOL_CHOICES,
         label="How it is scored",
@@ -70,6 +77,8 @@ class NewChallengeForm(forms.Form):
 
     def clean(self) -> None:
         if not self.errors:
+            given = self.cleaned_data
+            given["slug"] = given["slug"] or lifecycle.free_slug(given["title"], Challenge.objects.all())
             self.task = _task(
                 {"protocol": self.cleaned_data["protocol"], "classes": _names(self.cleaned_data["classes"])},
                 {},
@@ -87,6 +96,7 @@ class ChallengeForm(forms.ModelForm):
             "description",
             "rules",
             "terms",
+            "contact",
             "max_team_size",
             "finalists",
             "approval",
@@ -94,11 +104,13 @@ class ChallengeForm(forms.ModelForm):
         ]
         labels = {
             "terms": "Data terms",
+            "contact": "Contact address",
             "approval": "Each new team needs an organizer's approval",
             "made_up": "Say on every page that the data is made up",
         }
         help_texts = {
-            "description": MARKDOWN,
+            "contact": "An email address for everyone to see, also on the password page.",
+            "description": f"{MARKDOWN} Its first paragraph leads the front page.",
             "rules": MARKDOWN,
             "terms": "Teams accept these before they download, and again if they change.",
         }
@@ -123,7 +135,7 @@ class AnnouncementForm(forms.ModelForm):
 
 
 class PhaseForm(forms.ModelForm):
-    slug = _slug_field("Short name", "It stands in the phase's address.")
+    slug = _slug_field("Short name", "It stands in the phase's address. Left blank, it comes from the title.")
     split = forms.ChoiceField()
     private_split = forms.ChoiceField(
         required=False,
@@ -225,6 +237,8 @@ class PhaseForm(forms.ModelForm):
         others, live = challenge.phases.exclude(pk=self.instance.pk), given.get("kind") == Phase.Kind.LIVE
         if given.get("opens") and given.get("closes") and given["closes"] <= given["opens"]:
             self.add_error("closes", "This is not after the opening.")
+        if given.get("slug") == "":
+            given["slug"] = lifecycle.free_slug(given.get("title", ""), others, given.get("split", "phase"))
         if others.filter(slug=given.get("slug", "")).exists():
             self.add_error("slug", "Another phase has this short name.")
         if live and others.filter(kind=Phase.Kind.LIVE).exists():

@@ -1,35 +1,41 @@
-"""The list of challenges, and a challenge's overview, data and invitations."""
+"""The list of challenges, and a challenge's pictures, data and invitations."""
 
+from django.db.models import Count, F, Q
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from challenge import access
-from challenge.data import data_files, sharing, starter_model, versions
+from challenge.data import blobs, data_files, sharing, starter_model, versions
 from challenge.errors import Denied
 from challenge.models import Team
 from challenge.people import staff, teams
+from challenge.typed import without_nul
 from challenge.web import downloads
 from challenge.web.lookup import viewer_of
-from challenge.web.pages import act, logged, paged
+from challenge.web.pages import act, logged, matching, paged
 from scoring.bundle import dataset
-from scoring.report import methods
+
+FILES_LISTED = 100
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    challenges = access.visible_challenges(request.user).prefetch_related("phases").order_by("id")
-    return render(request, "challenge/home.html", {"page": paged(request, challenges)})
+    teams = Count(
+        "teams", filter=Q(teams__is_baseline=False, teams__approved=True, teams__disqualified_because="")
+    )
+    challenges = access.visible_challenges(request.user).prefetch_related("phases", "pictures")
+    ordered = challenges.annotate(team_count=teams).order_by(F("archived_at").desc(nulls_first=True), "id")
+    return render(request, "challenge/home.html", {"page": paged(request, ordered)})
 
 
-def overview(request: HttpRequest, slug: str) -> HttpResponse:
-    viewer = viewer_of(request, slug)
-    version_id = viewer.challenge.version_id
-    context = {
-        "announcements": viewer.challenge.announcements.all()[:20],
-        "scoring": methods.describe(versions.task_of(version_id), viewer.phases) if version_id else [],
-    }
-    return render(request, "challenge/overview.html", context)
+def picture(request: HttpRequest, slug: str, name: str) -> HttpResponse:
+    found = get_object_or_404(viewer_of(request, slug).challenge.pictures, name=without_nul(name))
+    headers = {"ETag": f'"{found.sha256}"', "Content-Security-Policy": "default-src 'none'; sandbox"}
+    if request.headers.get("If-None-Match") == headers["ETag"]:
+        return HttpResponse(status=304, headers=headers)
+    with blobs.open_key(found.key) as stream:
+        return HttpResponse(stream.read(), content_type="image/webp", headers=headers)
 
 
 def data(request: HttpRequest, slug: str) -> HttpResponse:
@@ -41,8 +47,14 @@ def data(request: HttpRequest, slug: str) -> HttpResponse:
     splits = dataset.summarise(
         task, versions.truth_of(version_id), list(filter(viewer.sees_labels, task.splits))
     )
+    matches = matching(request)
     offers = [
-        {"split": split, "why_not": viewer.why_no_download(split), "files": files[split]}
+        {
+            "split": split,
+            "why_not": viewer.why_no_download(split),
+            "count": len(files[split]),
+            "files": [file for file in files[split] if matches(file.name)][:FILES_LISTED],
+        }
         for split in task.splits
         if split in files
     ]

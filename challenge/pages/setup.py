@@ -1,7 +1,8 @@
-"""Creating a challenge, and its settings, phases and announcements."""
+"""Creating a challenge, and its settings and phases."""
 
 from contextlib import nullcontext
 from copy import copy
+from functools import partial
 
 from django.contrib import messages
 from django.db.models import ProtectedError
@@ -11,20 +12,20 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 
-from challenge import access, audit, lifecycle
+from challenge import access, audit, ending, lifecycle
 from challenge.access import Viewer
-from challenge.data import bundles, drafts, sharing, versions
+from challenge.data import bundles, drafts, pictures, sharing, versions
 from challenge.errors import Denied
-from challenge.models import Phase, User
-from challenge.pages.forms import AnnouncementForm, ChallengeForm, NewChallengeForm, PhaseForm
-from challenge.people import mail
-from challenge.typed import whole_number
+from challenge.models import Phase
+from challenge.pages.forms import ChallengeForm, NewChallengeForm, PhaseForm
+from challenge.typed import without_nul
 from challenge.web import downloads
 from challenge.web.confirming import asking, confirmed
 from challenge.web.forms import zone_of
 from challenge.web.lookup import organizer_of, viewer_of
 from challenge.web.pages import act, go_to, takes_audio
 from challenge.web.uploads import files_in
+from scoring.bundle.pictures import BANNER, LOGO, name_for
 from scoring.bundle.settings import PhaseSettings, Settings
 
 FIRST_PHASES = (PhaseSettings("test", "test"),)
@@ -37,7 +38,8 @@ def new(request: HttpRequest) -> HttpResponse:
     )
     user = access.signed_in(request.user)
     if request.POST.get("action") == "import":
-        version = bundles.import_bundle(files_in(request, "bundle")[0], user)
+        names = (request.POST.get(name, "") for name in ("new_title", "new_slug"))
+        version = bundles.import_bundle(files_in(request, "bundle")[0], user, *names)
         return go_to(request, reverse("manage-review", args=[version.challenge.slug]))
     form = NewChallengeForm(request.POST or None)
     if form.is_valid():
@@ -63,6 +65,7 @@ def settings_page(request: HttpRequest, slug: str) -> HttpResponse:
             "form": form,
             "not_ready": lifecycle.why_not_ready(challenge),
             "pending": versions.pending(challenge),
+            "final_split": lifecycle.split_for_final(challenge),
         }
         return render(request, "challenge/manage/settings.html", context)
     with confirmed(request):
@@ -76,6 +79,7 @@ def settings_page(request: HttpRequest, slug: str) -> HttpResponse:
     actions = {
         "save": lambda: "Saved.",
         "hide": lambda: None,
+        "final": asking(request, lambda: lifecycle.add_final(challenge, viewer.user)),
         "open": asking(request, lambda: lifecycle.set_draft(challenge, viewer.user, False)),
     }
     return act(request, actions)
@@ -96,6 +100,8 @@ def phase(request: HttpRequest, slug: str, phase_id: int = 0) -> HttpResponse:
             context = {"form": form, "edited": form.instance, "zone": zone.key}
             return render(request, "challenge/manage/phase.html", context)
         edited = form.save()
+        if not phase_id:
+            lifecycle.place_new(edited)
         if edited.qualifies:
             challenge.phases.exclude(pk=edited.pk).update(qualifies=False)
         challenge.boards_changed()
@@ -120,28 +126,53 @@ def _delete(viewer: Viewer, phase: Phase) -> None:
     audit.record(viewer.challenge, viewer.user, f"Deleted the phase {phase}")
 
 
-def announcements(request: HttpRequest, slug: str) -> HttpResponse:
+def afterwards(request: HttpRequest, slug: str) -> HttpResponse:
+    """Exporting, copying, archiving and deleting."""
+    viewer, posted = organizer_of(request, slug), request.POST
+    challenge, user = viewer.challenge, viewer.user
+    if request.method != "POST":
+        return render(request, "challenge/manage/afterwards.html")
+
+    def make_copy() -> HttpResponse:
+        viewer.require(access.may_create_challenges(user), "Ask an administrator to let you organize.")
+        if not posted.get("title", "").strip():
+            raise Denied("Give the copy a title.", status=400)
+        made = bundles.copy(challenge, user, posted["title"], posted.get("slug", ""), "with_data" in posted)
+        messages.success(request, "This is the copy. It is a draft, and its phases have no dates yet.")
+        with drafts.editing(made):
+            return redirect("manage", made.slug)
+
+    def delete() -> HttpResponse:
+        if posted.get("proof", "").strip() != slug:
+            raise Denied(f"To delete it, type its short name: {slug}", status=400)
+        ending.delete(challenge, user)
+        messages.success(request, f"{challenge} is deleted.")
+        return redirect("home")
+
+    actions = {
+        "copy": make_copy,
+        "archive": lambda: ending.set_archived(challenge, user, True),
+        "unarchive": asking(request, lambda: ending.set_archived(challenge, user, False)),
+        "delete": delete,
+    }
+    return act(request, actions)
+
+
+def picture_list(request: HttpRequest, slug: str) -> HttpResponse:
     viewer = organizer_of(request, slug)
-    challenge = viewer.challenge
+    challenge, action = viewer.challenge, request.POST.get("action", "")
 
-    def remove() -> None:
-        announcement = get_object_or_404(
-            challenge.announcements, pk=whole_number(request.POST.get("announcement"))
-        )
-        announcement.delete()
-        audit.record(challenge, viewer.user, f"Removed the announcement “{announcement}”")
+    def add() -> None:
+        for file in files_in(request, "file"):
+            name = {"logo": LOGO, "banner": BANNER}.get(action) or name_for(file.name)
+            pictures.put(challenge, file, name)
+            audit.record(challenge, viewer.user, f"Added the picture {name}")
 
-    if "action" in request.POST:
-        return act(request, {"remove": remove})
-    form = AnnouncementForm(request.POST or None)
-    if form.is_valid():
-        posted = challenge.announcements.create(**form.cleaned_data)
-        audit.record(challenge, viewer.user, f"Announced “{posted}”")
-        mail.notify(
-            challenge, User.objects.filter(memberships__team__challenge=challenge), posted.title, posted.body
-        )
-        return redirect(request.path)
-    return render(request, "challenge/manage/announcements.html", {"form": form})
+    if request.method == "POST":
+        remove = partial(pictures.remove, challenge, without_nul(request.POST.get("name", "")))
+        return act(request, dict.fromkeys(("logo", "banner", "add"), add) | {"remove": remove})
+    others = challenge.pictures.exclude(name__in=[LOGO, BANNER])
+    return render(request, "challenge/manage/pictures.html", {"others": others})
 
 
 def export(request: HttpRequest, slug: str) -> HttpResponseBase:

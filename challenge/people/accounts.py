@@ -16,7 +16,7 @@ from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
 from challenge import throttle
-from challenge.models import Token, User
+from challenge.models import SitePolicy, Token, User
 from challenge.models.people import new_secret
 from challenge.typed import without_nul
 
@@ -93,6 +93,10 @@ def first_run_code() -> str | None:
     if User.objects.filter(is_superuser=True).exists():
         return None
     return salted_hmac("first administrator", "", algorithm="sha256").hexdigest()[:40]
+
+
+def site_contact() -> str:
+    return SitePolicy.objects.values_list("contact", flat=True).first() or ""
 
 
 def reset_path(user: User) -> str:

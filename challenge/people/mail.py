@@ -16,7 +16,9 @@ FIRST_PAUSE = 10
 
 
 def notify(challenge: Challenge, users: Iterable[User], subject: str, body: str) -> None:
-    if settings.MAIL_IS_SET_UP and (addresses := [user.email for user in users if user.email]):
+    if settings.MAIL_IS_SET_UP and (
+        addresses := [user.email for user in users if user.email and user.is_active]
+    ):
         link = f"\n\n{settings.SITE_URL}/challenges/{challenge.slug}/" if settings.SITE_URL else ""
         line = " ".join(f"[{challenge.title}] {subject}".split())
         transaction.on_commit(lambda: deliver.delay(addresses, line, body + link), robust=True)

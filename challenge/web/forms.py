@@ -10,12 +10,23 @@ from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest
 from django.utils import timezone
 
+from challenge.errors import Denied
+
 MINUTE = "%Y-%m-%dT%H:%M"
 
 
 class Renderer(TemplatesSetting):
     form_template_name = "parts/form.html"
     field_template_name = "parts/field.html"
+
+
+def require_valid(form: forms.BaseForm) -> None:
+    """For a form that is one of several on its page, and so is not drawn again with its errors."""
+    if not form.is_valid():
+        named = ((form[name].label if name in form.fields else "", own) for name, own in form.errors.items())
+        raise Denied(
+            *(f"{label}: {error}".removeprefix(": ") for label, own in named for error in own), status=400
+        )
 
 
 def zone_of(request: HttpRequest) -> ZoneInfo:

@@ -4,7 +4,9 @@ import errno
 import logging
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlsplit
 
+from allauth.socialaccount.models import SocialApp
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
@@ -13,6 +15,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponsePermanen
 from django.http.response import HttpResponseBase
 from django.middleware.common import CommonMiddleware
 from django.shortcuts import render
+from requests import RequestException
 
 from challenge import access, throttle, transfers
 from challenge.data import blobs
@@ -33,7 +36,10 @@ NO_ROOM = "The server has no room to store this. Nothing was kept and no quota w
 # Room for the form's own fields and each part's header.
 ENVELOPE = 16 * MEGABYTE
 # In a minute, for each web process.
-FROM_ONE_ADDRESS, WRONG_PASSWORDS = {"account_login": 300, "account_signup": 120}, 60
+FROM_ONE_ADDRESS, WRONG_PASSWORDS = (
+    {"account_login": 300, "account_signup": 120, "openid_connect_login": 300},
+    60,
+)
 
 
 class Middleware:
@@ -47,10 +53,19 @@ class Middleware:
 class ResponseHeaders(Middleware):
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
         response = self.get_response(request)
-        response.headers.setdefault("Content-Security-Policy", POLICY)
+        response.headers.setdefault("Content-Security-Policy", _policy_for(request))
         # What one person may see must not be handed to the next by a proxy.
         response.headers.setdefault("Cache-Control", "private, no-cache")
         return response
+
+
+def _policy_for(request: HttpRequest) -> str:
+    """A form that starts single sign-on is redirected to the provider, and from there to any of its hosts."""
+    if not settings.SIGN_IN_SERVICES or not request.path.startswith(("/accounts/", "/profile/")):
+        return POLICY
+    addresses = (urlsplit(each["settings"]["server_url"]) for each in settings.SIGN_IN_SERVICES)
+    origins = " ".join(f"{each.scheme}://{each.netloc}" for each in addresses)
+    return POLICY.replace("form-action 'self'", f"form-action 'self' https: {origins}")
 
 
 class KeepMethodOnRedirect(CommonMiddleware):
@@ -145,8 +160,11 @@ def as_refusal(error: Exception) -> Refused | None:
     """What to tell the sender, if this is no fault in the code."""
     if isinstance(error, Refused):
         return error
-    if isinstance(error, Http404):
+    if isinstance(error, Http404 | SocialApp.DoesNotExist):
         return not_found()
+    if isinstance(error, RequestException):
+        logger.error("The sign-in service does not answer: %s", error)
+        return Denied("The sign-in service does not answer. Try again later, or use a password.", status=502)
     if isinstance(error, TooManyFilesSent):
         return Denied(f"There are more than {Limits().files:,} files. Put the rows in one table.", status=413)
     if isinstance(error, RequestDataTooBig | TooManyFieldsSent):

@@ -1,6 +1,7 @@
 """Small things that most pages do."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, TypeVar
 
 from django.conf import settings
@@ -9,9 +10,10 @@ from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from challenge import access
+from challenge import access, checklist
 from challenge.data import rereading
 from challenge.errors import Denied
+from challenge.people import accounts, questions
 from scoring import Refused
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -28,6 +30,11 @@ def site_context(request: HttpRequest) -> dict[str, Any]:
             rereading.differences(viewer.challenge) if viewer and viewer.organizes else []
         ),
         "mail_is_set_up": settings.MAIL_IS_SET_UP,
+        "sign_in_services": [(each["provider_id"], each["name"]) for each in settings.SIGN_IN_SERVICES],
+        "site_contact": accounts.site_contact,
+        "contacts": lambda: access.visible_challenges(request.user).exclude(contact="").order_by("-id")[:5],
+        "checklist": cache(lambda: checklist.steps(viewer.challenge)) if viewer else None,
+        "unread": cache(lambda: questions.unread_by(viewer)) if viewer else None,
     }
 
 
@@ -50,12 +57,17 @@ def same_for_all(response: HttpResponse) -> HttpResponse:
 
 
 def act(request: HttpRequest, actions: Mapping[str, Callable[[], object]], then: str = "") -> HttpResponse:
-    """Runs the action that the pressed button names. Text that it returns is shown, as is a refusal."""
+    """Runs the action that the pressed button names. Text that it returns is shown, as is a refusal.
+
+    A response that it returns is sent.
+    """
     action = actions.get(request.POST.get("action", ""))
     if action is None:
         raise Denied("This page has no such action. Reload it and try again.", status=400)
     try:
-        if (said := action()) and isinstance(said, str):
+        if isinstance(said := action(), HttpResponse):
+            return said
+        if said and isinstance(said, str):
             messages.success(request, said)
     except Refused as refused:
         if getattr(refused, "status", 400) in (401, 403, 404) or "HX-Request" in request.headers:
@@ -74,8 +86,17 @@ def go_to(request: HttpRequest, address: str) -> HttpResponse:
     )
 
 
-def paged(request: HttpRequest, items: Any, size: int = PAGE_SIZE) -> Page:
-    return Paginator(items, size).get_page(request.GET.get("page"))
+def paged(request: HttpRequest, items: Any, size: int = PAGE_SIZE, parameter: str = "page") -> Page:
+    """Several lists on one page each have their own `parameter`."""
+    page = Paginator(items, size).get_page(request.GET.get(parameter))
+    page.parameter = parameter  # type: ignore[attr-defined]
+    return page
+
+
+def matching(request: HttpRequest) -> Callable[..., bool]:
+    """Whether each word in the page's search box stands in one of some texts."""
+    words = request.GET.get("q", "").casefold().split()
+    return lambda *texts: all(any(word in text.casefold() for text in texts) for word in words)
 
 
 def rows_of(page: Page) -> slice:

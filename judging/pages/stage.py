@@ -1,4 +1,4 @@
-"""The control page and the projector."""
+"""The organizer's pages for the final, and the projector."""
 
 import time
 from math import inf, nan
@@ -18,7 +18,7 @@ from challenge.web.confirming import asking, confirmed
 from challenge.web.lookup import organizer_of, phase_of
 from challenge.web.pages import act, same_for_all
 from challenge.web.uploads import files_in
-from judging import ballots, documents, finalists, live_round, standings
+from judging import ballots, criteria, documents, finalists, live_round, standings
 from scoring.model.ranking import shown_name
 from submissions import intake, leaderboard
 from submissions.pages import receiving
@@ -172,3 +172,24 @@ def choose(request: HttpRequest, slug: str) -> HttpResponse:
         "is_locked": bool(challenge.published_at or (viewer.live_phase and viewer.live_phase.started_at)),
     }
     return render(request, "judging/finalists.html", context)
+
+
+def edit_criteria(request: HttpRequest, slug: str) -> HttpResponse:
+    viewer = organizer_of(request, slug)
+    challenge = viewer.challenge
+
+    def save() -> str:
+        columns = (request.POST.getlist(name) for name in criteria.Typed._fields)
+        removed = request.POST.getlist("remove")
+        rows = [
+            row for row in map(criteria.Typed._make, zip(*columns, strict=False)) if row.key not in removed
+        ]
+        chosen = criteria.from_form(challenge, rows)
+        with confirmed(request, *criteria.consequences(challenge, chosen)):
+            criteria.save(challenge, chosen, viewer.user)
+        return "Saved."
+
+    if request.method == "POST":
+        return act(request, {"save": save})
+    used = {each.key for each in ballots.Panel(challenge).criteria}
+    return render(request, "judging/criteria.html", {"sources": criteria.SOURCES, "used": used})

@@ -3,16 +3,19 @@
 import time
 from collections.abc import Collection
 
+from django.db import transaction
 from django.db.models import F
 
+from challenge import audit
 from challenge.access import Viewer
-from challenge.data import bundles, data_files, versions
+from challenge.data import blobs, bundles, data_files, versions
 from challenge.data.sharing import Made
 from challenge.errors import Denied
 from judging import standings
 from judging.ballots import Panel
 from judging.results import analyses
-from scoring.report.study import Pace, Stage, Study, Table
+from scoring.model.problems import listed
+from scoring.report.study import Pace, Stage, Study, Table, Verdict
 from submissions import leaderboard
 from submissions.models import Run
 
@@ -21,12 +24,17 @@ WAIT_SECONDS = 45
 FAILED = "The analysis failed, or ran out of time or memory. The worker's log has the cause."
 
 
-def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) -> Study:
+def study_for(
+    viewer: Viewer, chosen: Collection[int] = (), wait: bool = False, every_phase: bool = False
+) -> Study:
+    """By default, of the phases that the organizers have chosen for the report."""
     viewer.require(viewer.sees_results, "The results come with the labels, once the organizers release them.")
     challenge, deadline = viewer.challenge, time.monotonic() + WAIT_SECONDS * wait
     bundle, with_names = bundles.bundle_of(challenge), all(map(viewer.sees_names, viewer.phases))
     boards = {
-        phase: leaderboard.board(phase, "whole") for phase in viewer.phases if viewer.sees_results_of(phase)
+        phase: leaderboard.board(phase, "whole")
+        for phase in viewer.phases
+        if viewer.sees_results_of(phase) and (phase.in_report or every_phase)
     }
     asked = {
         phase: analyses.request(phase, board)
@@ -64,8 +72,10 @@ def study_for(viewer: Viewer, chosen: Collection[int] = (), wait: bool = False) 
                 paces=_paces(analysis.evaluations) if phase.takes_code else (),
             )
         )
-    heard = {each.name for each in bundle.task.recordings if not viewer.why_no_download(each.split)}
-    sounds = {name: opener for name, opener in data_files.sounds(challenge).items() if name in heard}
+    sounds = {
+        name: blobs.source_of(file).open
+        for name, file in data_files.sounds(challenge, viewer.may_download).items()
+    }
     return Study(
         bundle,
         stages,
@@ -93,11 +103,11 @@ def report_for(viewer: Viewer, chosen: Collection[int] = ()) -> Made:
     )
 
 
-def _judging(viewer: Viewer, with_names: bool) -> list[Table]:
+def _judging(viewer: Viewer, with_names: bool) -> Verdict | None:
     panel = Panel(viewer.challenge)
     has_points = viewer.challenge.published_at or standings.counted_ballots(panel)
     if not viewer.sees_standings or not has_points:
-        return []
+        return None
     rows = standings.seen_by(viewer, with_names)
     criteria = [each for each in panel.criteria if rows and each.key in rows[0]["points"]]
     heading = [each.title + (f" (×{each.weight:g})" if each.weight != 1 else "") for each in criteria]
@@ -111,15 +121,22 @@ def _judging(viewer: Viewer, with_names: bool) -> list[Table]:
         for row in rows
     ]
     ties = " ".join(dict.fromkeys(row["tie_break"] for row in rows))
-    state = "" if viewer.challenge.published_at else " These are not published yet."
-    return [
-        Table(
-            (
-                "The judges' points. On each criterion, the order of the judges' sums "
-                f"gives {len(rows)} down to 1.{state} {ties}"
-            ).strip(),
-            ["Rank", "Team", *heading, "Total"],
-            table,
-            2,
-        )
-    ]
+    caption = f"The judges' points on each criterion. {ties}".strip()
+    return Verdict(
+        [(row["rank"], row["team"], row["total"]) for row in rows],
+        Table(caption, ["Rank", "Team", *heading, "Total"], table, 2),
+        bool(viewer.challenge.published_at),
+    )
+
+
+@transaction.atomic
+def choose_phases(viewer: Viewer, slugs: Collection[str]) -> None:
+    viewer.require_organizer()
+    chosen = [phase for phase in viewer.phases if phase.slug in slugs]
+    if not chosen:
+        raise Denied("Choose at least one phase.", status=400)
+    for phase in viewer.phases:
+        viewer.challenge.phases.filter(pk=phase.pk).update(in_report=phase in chosen)
+    audit.record(
+        viewer.challenge, viewer.user, f"Chose the phases of the report: {listed(map(str, chosen), 20)}"
+    )

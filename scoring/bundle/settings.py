@@ -19,6 +19,7 @@ FORMAT = 2
 # The formats differ in this default alone. A bundle that names no format is of the first.
 USUAL_FEEDBACK = {1: "exact", 2: "board"}
 SLUG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,49}")
+ADDRESS = re.compile(r"[^@\s]+@[^@\s]+")
 BOARDS = ("public", "teams", "own", "organizers")
 DAILY_UPLOADS = 5
 # For a model's run on a whole split: the usual limit, and the range that may be set.
@@ -88,6 +89,7 @@ class Settings:
     description: str = ""
     rules: str = ""
     terms: str = ""
+    contact: str = ""
     draft: bool = False
     made_up: bool = False
     max_team_size: int = 0
@@ -207,6 +209,7 @@ def parse_settings(source: str, findings: Findings) -> tuple[Settings, Task]:
         description=top.take("description", ""),
         rules=top.take("rules", ""),
         terms=top.take("terms", ""),
+        contact=top.take("contact", "", most=254),
         draft=top.take("draft", False),
         made_up=top.take("made_up", False),
         max_team_size=teams.take("max_size", 0, most=1000),
@@ -378,5 +381,9 @@ def _check_together(settings: Settings, top: Section) -> None:
             top.refuse("private_split", why)
         for warning in warnings_about_code(phase, others, settings.public_splits):
             top.findings.note(warning, FILE)
+    if settings.contact and not ADDRESS.fullmatch(settings.contact):
+        top.refuse(
+            "contact", f"contact is {quoted(settings.contact)}. Give an email address, or leave it out."
+        )
     if settings.finalists < 1:
         top.refuse("finalists", "finalists must be 1 or more.")

@@ -59,7 +59,7 @@ def _settings(bundle: Bundle) -> dict[str, Any]:
     chosen, tables = bundle.settings, task_tables(replace(bundle.task, label_options=Options()))
     top = {
         key: getattr(chosen, key)
-        for key in ("slug", "title", "description", "rules", "terms", "draft", "made_up")
+        for key in ("slug", "title", "description", "rules", "terms", "contact", "draft", "made_up")
     }
     # Only a draft may lack labels within a split, or recordings for a phase.
     task, truth = bundle.task, bundle.truth

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from scoring.model.ranking import isolated
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -37,7 +39,7 @@ def colour(number: int) -> str:
 
 
 def short(label: str, most: int = LONGEST_LABEL) -> str:
-    return label if len(label) <= most else label[: most - 1] + "…"
+    return isolated(label if len(label) <= most else label[: most - 1] + "…")
 
 
 @cache

@@ -1,5 +1,7 @@
 """Places on a board, and the points that places earn in a final."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -38,6 +40,15 @@ def points(merits: Mapping[Key, Any]) -> dict[Key, Fraction]:
 
 def shown_name(name: str, number: int, with_names: bool) -> str:
     return name if with_names else f"Model {model_letter(number)}"
+
+
+def isolated(label: str) -> str:
+    """With marks that keep a right-to-left name from reordering its letter, or what stands after it."""
+    if not any(unicodedata.bidirectional(char) in ("R", "AL") for char in label):
+        return label
+    letter = re.match(r"([A-Z]+: )?", label)
+    assert letter is not None
+    return f"\u200e{letter[0]}\u2068{label[letter.end() :]}\u2069\u200e"
 
 
 def model_letter(index: int) -> str:

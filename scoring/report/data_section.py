@@ -1,4 +1,4 @@
-"""Table 1 and Figure 1."""
+"""The data set's table, and the figure of its sound."""
 
 from collections.abc import Iterator
 
@@ -34,8 +34,6 @@ def blocks(study: Study) -> Iterator[Block]:
         )
         text += f" Events cover {metrics.with_unit('ppv', total.positive_share)} of the time.{outside}"
     yield Heading("Data")
-    if study.bundle.settings.made_up:
-        yield Paragraph("The data, the teams and their results in this report are made up.", is_warning=True)
     yield Paragraph(text)
     rows = []
     for split in splits:
@@ -49,11 +47,11 @@ def blocks(study: Study) -> Iterator[Block]:
             ]
             rows.append([split.name.capitalize(), name, *times, metrics.show("ppv", row.positive_share)])
     heading = ["Split", "Recording", "Duration (s)", "Excluded (s)", "Events (s)", "Events (%)"]
-    yield Table("The data set.", heading, rows, 2, number="1")
-    yield from _figure_1(study)
+    yield Table("The data set.", heading, rows, 2)
+    yield from _sound(study)
 
 
-def _figure_1(study: Study) -> Iterator[Block]:
+def _sound(study: Study) -> Iterator[Block]:
     """The longest event among the recordings with audio, and the longest quiet stretch beside it."""
     task, events = study.bundle.task, study.bundle.truth.events
     usable = [
@@ -91,12 +89,11 @@ def _figure_1(study: Study) -> Iterator[Block]:
                 stretches.append((title, first / SECOND, *audio.stretch_of(stream, first, first + length)))
         except (Refused, OSError):
             yield Paragraph(
-                f"There is no Figure 1, since the audio of {recording.name} cannot be read.", True
+                f"There is no figure of the sound, since the audio of {recording.name} cannot be read.", True
             )
             return
     yield Picture(
         "waveforms",
         f"The sound of {recording.name} during an event (a) and in a normal stretch (b).",
         lambda figure: waveforms(figure, stretches),
-        "1",
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from scoring.bundle.settings import AnyPhase
+from scoring.bundle.settings import AnyPhase, Settings
 from scoring.model import metrics
 from scoring.model.problems import listed
 from scoring.model.protocols import Protocol
@@ -13,16 +13,20 @@ from scoring.report.study import Block, Heading, Paragraph, Stage, Study, Table
 def blocks(study: Study) -> Iterator[Block]:
     yield Heading("Methods")
     yield from map(Paragraph, describe(study.bundle.task, study.bundle.settings.phases))
-    rows = [
-        ["Negative", "True negative (TN)", "False positive (FP)"],
-        ["Positive", "False negative (FN)", "True positive (TP)"],
-    ]
-    yield Table(
-        "How each cell is counted.",
-        ["Truth", "Predicted negative", "Predicted positive"],
-        rows,
-        3,
-        number="2",
+    if study.verdict:
+        yield Paragraph(judging(study.bundle.settings, len(study.verdict.rows)))
+
+
+def judging(settings: Settings, finalists: int) -> str:
+    has_final = any(phase.kind == "live" for phase in settings.phases)
+    criteria = [each for each in settings.criteria if has_final or each.measured != "live"]
+    named = listed((each.title + f" (weight {each.weight:g})" * (each.weight != 1) for each in criteria), 20)
+    measured = listed(each.title for each in criteria if each.measured)
+    return (
+        f"Judges decided the winner. Each gave the finalists {finalists} points down to 1 on {named}. "
+        + f"The points for {measured} came from the boards, unless a judge gave a reason. " * bool(measured)
+        + "On each criterion the order of the judges' sums gave the points again, and the highest total won."
+        + " An equal total went to the better result in the live round." * has_final
     )
 
 
@@ -55,6 +59,7 @@ def describe(task: Task, phases: Sequence[AnyPhase]) -> list[str]:
             "of it, unless a team declared other values."
         )
     measures = (
+        "A cell is a true or false positive (TP, FP) or negative (TN, FN). "
         "Counts are summed over recordings before any ratio is taken. "
         "Sensitivity is TP / (TP + FN), PPV is TP / (TP + FP), F1 is 2 TP / (2 TP + FP + "
         "FN), and accuracy is the share of cells that are right."
@@ -114,8 +119,12 @@ def _matching(protocol: Protocol) -> str:
     )
 
 
-def alignments(stage: Stage) -> Table:
-    rows = [[entry.label, " ".join(entry.result.notes)] for entry in stage.entries]
+def alignments(stages: Sequence[Stage]) -> Table:
+    rows = [
+        [stage.title, entry.label, " ".join(entry.result.notes)]
+        for stage in stages
+        for entry in stage.entries
+    ]
     return Table(
-        f"{stage.title}: how each team's output was brought to the cells.", ["Team", "What was done"], rows, 2
+        "How each team's output was brought to the cells.", ["Phase", "Team", "What was done"], rows, 3
     )

@@ -1,122 +1,121 @@
-"""The report from top to bottom.
+"""The report from top to bottom: the result, the data, the methods, each phase, and a supplement."""
 
-What the Isfahan paper has keeps its number there; the rest is S1, S2, ...
-"""
-
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import count
 
 from matplotlib.figure import Figure
 
 from scoring.draw import performance, stems
 from scoring.model import metrics
 from scoring.model.ranking import model_letter
-from scoring.report import data_section, methods, trust_section
+from scoring.report import data_section, methods, summary, trust_section
 from scoring.report.study import Block, Heading, Paragraph, Picture, Stage, Study, Table
 from scoring.trust.entries import Entry
 
-FIGURE_7 = ("sensitivity", "ppv", "f1", "iou", "accuracy")
+BARS = ("sensitivity", "ppv", "f1", "iou", "accuracy")
 CURVES_SHOWN, PANELS_SHOWN = 6, 3
 
 
 def blocks_of(study: Study) -> list[Block]:
-    counters = {Table: count(1), Picture: count(1)}
-    return [
-        replace(block, number=f"S{next(counters[type(block)])}")
-        if isinstance(block, Table | Picture) and not block.number
-        else block
-        for block in _blocks(study)
-    ]
+    """Tables and figures are numbered in the order in which they come."""
+    blocks, prefix, counts = list[Block](), "", Counter[type]()
+    for block in _blocks(study):
+        if isinstance(block, Heading) and block.opens_supplement:
+            prefix, counts = "S", Counter()
+        if isinstance(block, Table | Picture):
+            counts[type(block)] += 1
+            block = replace(block, number=f"{prefix}{counts[type(block)]}")
+        blocks.append(block)
+    return blocks
 
 
 def _blocks(study: Study) -> Iterator[Block]:
+    yield from summary.blocks(study)
     yield from data_section.blocks(study)
     yield from methods.blocks(study)
     if not study.stages:
-        yield Heading("Results")
-        yield Paragraph("No phase has results yet.")
         return
-    last = next((stage for stage in study.stages if stage.is_final), study.stages[-1])
-    qualifying = min(reversed(study.stages), key=lambda stage: (not stage.qualifies, stage.is_final))
-    teams = {entry.number: entry for stage in study.stages for entry in stage.entries}
-    yield Heading("Teams")
-    yield Table(
-        "Teams and their model letters.",
-        ["Model", "Team"],
-        [[teams[key].letter, teams[key].name] for key in sorted(teams)],
-        2,
-        number="3",
-    )
-    for stage in study.stages:
-        yield from _stage(study, stage, is_qualifying=stage is qualifying, is_last=stage is last)
-    if study.judging:
-        yield Heading("Judging")
-        yield from study.judging
-    for stage in study.stages:
-        yield from trust_section.blocks(stage)
-    yield Heading("How each submission was aligned")
-    yield from map(methods.alignments, study.stages)
-
-
-def _stage(study: Study, stage: Stage, is_qualifying: bool, is_last: bool) -> Iterator[Block]:
-    task, entries = stage.reference.task, stage.entries
-    protocol, best = task.protocol, entries[0]
-    yield Heading(f"Results: {stage.title}")
-    lead = (
-        f"{metrics.describe(protocol.rank_by).title} of "
-        f"{metrics.with_unit(protocol.rank_by, best.values[protocol.rank_by])}"
-    )
-    leaders = "shared the first rank" if stage.ranks[1:2] == [1] else "ranked first"
+    # A warm-up, or an earlier round, decides nothing.
+    main = [stage for stage in study.stages if stage.qualifies or stage is study.deciding]
+    for stage in main:
+        yield from _stage(study, stage)
+    yield Heading("Supplement", opens_supplement=True)
     yield Paragraph(
-        f"{len(entries)} {'teams have' if len(entries) > 1 else 'team has'} a result. "
-        f"Model {best.letter} {leaders}, with {lead}."
+        "Further results, the detail behind the intervals, and what was done to each team's output."
     )
+    for stage in study.stages:
+        if not any(stage is each for each in main):
+            yield from _stage(study, stage)
+        yield Heading(f"In detail: {stage.title}")
+        yield from _details(study, stage)
+        yield from trust_section.details(stage)
+    yield Heading("How each submission was aligned")
+    yield methods.alignments(study.stages)
+
+
+def _stage(study: Study, stage: Stage) -> Iterator[Block]:
+    yield Heading(f"Results: {stage.title}")
+    yield Paragraph(summary.lead_of(stage))
     if stage.is_private:
         yield Paragraph(
             "These results are on the phase's private part, for which the teams had no scores while it ran. "
             "Each team's entry is the upload that it chose, or else its best on the public part."
         )
-    yield _board(stage, "4" if is_last else "")
-    if stage.public_ranks:
-        yield _both_ranks(stage)
+    yield _board(stage)
     if stage.paces:
         yield _paces(stage)
-    keys = (
-        FIGURE_7
-        if len(task.classes) == 1 and not protocol.lists_events and not protocol.exclusive
-        else protocol.board_keys[:5]
+    if not stage.is_final:
+        yield _bars(stage)
+        yield from _curves(study, stage)
+    if stage is study.deciding:
+        yield from _timelines(stage, _shown(stage))
+    yield from trust_section.blocks(stage)
+
+
+def _details(study: Study, stage: Stage) -> Iterator[Block]:
+    if stage.public_ranks:
+        yield _both_ranks(stage)
+    if stage.is_final:
+        yield from [_bars(stage)] * (len(stage.entries) > PANELS_SHOWN or len(study.stages) == 1)
+        yield from _curves(study, stage)
+    if len(stage.reference.task.classes) > 1:
+        yield from _classes(stage, _shown(stage))
+
+
+def _shown(stage: Stage) -> list[Entry]:
+    return stage.entries if stage.is_final else stage.entries[:PANELS_SHOWN]
+
+
+def _bars(stage: Stage) -> Picture:
+    task = stage.reference.task
+    is_by_cells = len(task.classes) == 1 and not task.protocol.lists_events and not task.protocol.exclusive
+    return Picture(
+        f"{stage.slug}-bars",
+        f"{stage.title}: every team's results, in the order of the ranking.",
+        partial(
+            performance.bars,
+            entries=stage.entries,
+            keys=BARS if is_by_cells else task.protocol.board_keys[:5],
+        ),
     )
-    if is_qualifying or len(entries) > PANELS_SHOWN:
-        caption = f"{stage.title}: every team's results, in the order of the ranking."
-        yield Picture(
-            f"{stage.slug}-bars",
-            caption,
-            partial(performance.bars, entries=entries, keys=keys),
-            "7" if is_qualifying else "",
-        )
-    if not protocol.exclusive:
-        chosen = [entry for entry in entries if entry.number in study.chosen] or entries[:CURVES_SHOWN]
-        caption = (
-            f"{stage.title}: precision-recall curves, with average precision (AP). "
-            "Any entry of hard labels is dotted, with a mark at its one operating point."
-        )
+
+
+def _curves(study: Study, stage: Stage) -> Iterator[Picture]:
+    if not stage.reference.task.protocol.exclusive:
+        chosen = [entry for entry in stage.entries if entry.number in study.chosen]
         yield Picture(
             f"{stage.slug}-curves",
-            caption,
-            partial(performance.curves, reference=stage.reference, entries=chosen),
-            "8" if is_qualifying else "",
+            f"{stage.title}: precision-recall curves, with average precision (AP). "
+            "Any entry of hard labels is dotted, with a mark at its one operating point.",
+            partial(
+                performance.curves, reference=stage.reference, entries=chosen or stage.entries[:CURVES_SHOWN]
+            ),
         )
-    shown = entries if stage.is_final else entries[:PANELS_SHOWN]
-    if is_last:
-        yield from _timelines(stage, shown)
-    if len(task.classes) > 1:
-        for entry in shown:
-            yield from _classes(stage, entry)
 
 
-def _board(stage: Stage, number: str) -> Table:
+def _board(stage: Stage) -> Table:
     keys = stage.reference.task.protocol.board_keys
     rows = [
         [str(rank), entry.label, *(metrics.show(key, entry.values[key]) for key in keys)]
@@ -131,7 +130,7 @@ def _board(stage: Stage, number: str) -> Table:
     caption = f"{stage.title}: the ranking."
     if baselines:
         caption += " The last rows need no model; chance guesses each class as often as it occurs."
-    return Table(caption, ["Rank", "Team", *map(metrics.heading, keys)], rows, 2, len(stage.entries), number)
+    return Table(caption, ["Rank", "Team", *map(metrics.heading, keys)], rows, 2, len(stage.entries))
 
 
 def _paces(stage: Stage) -> Table:
@@ -179,41 +178,31 @@ def _timelines(stage: Stage, entries: list[Entry]) -> Iterator[Picture]:
             f"{stage.slug}-stems{letter}",
             caption,
             partial(drawing, some=entries[start : start + together]),
-            f"9{letter}",
         )
 
 
-def _classes(stage: Stage, entry: Entry) -> Iterator[Block]:
+def _classes(stage: Stage, entries: list[Entry]) -> Iterator[Block]:
     keys = [key for key in stage.reference.task.protocol.class_table_keys if key not in metrics.CELL_COUNTS]
     rows = [
-        [name, *(metrics.show(key, values.get(key)) for key in keys)]
+        [entry.label, name, *(metrics.show(key, values.get(key)) for key in keys)]
+        for entry in entries
         for name, values in [*entry.result.classes.items(), ("Mean", entry.result.macro)]
     ]
-    yield Table(
-        f"{stage.title}: model {entry.letter}, class by class.",
-        ["Class", *map(metrics.heading, keys)],
-        rows,
-        1,
-        len(rows) - 1,
-    )
-    if entry.result.confusion:
-        caption = (
-            f"{stage.title}: the confusion matrix of model {entry.letter}, in "
-            "cells, shaded by share of the true class."
-        )
+    yield Table(f"{stage.title}: class by class.", ["Team", "Class", *map(metrics.heading, keys)], rows, 2)
+    for entry in (each for each in entries if each.result.confusion):
         yield Picture(
             f"{stage.slug}-confusion-{entry.number}",
-            caption,
-            partial(performance.confusion, table=entry.result.confusion),
+            f"{stage.title}: the confusion matrix of {entry.name}, in cells, "
+            "shaded by share of the true class.",
+            partial(performance.confusion, table=entry.result.confusion or {}),
         )
-    if entry.result.subjects:
-        keys = ["cells", "accuracy", "kappa"]
-        rows = [
-            [name, *(metrics.show(key, values[key]) for key in keys)]
-            for name, values in entry.result.subjects.items()
-        ]
+    keys = ["cells", "accuracy", "kappa"]
+    rows = [
+        [entry.label, name, *(metrics.show(key, values[key]) for key in keys)]
+        for entry in entries
+        for name, values in (entry.result.subjects or {}).items()
+    ]
+    if rows:
         yield Table(
-            f"{stage.title}: model {entry.letter}, subject by subject.",
-            ["Subject", *map(metrics.heading, keys)],
-            rows,
+            f"{stage.title}: subject by subject.", ["Team", "Subject", *map(metrics.heading, keys)], rows, 2
         )

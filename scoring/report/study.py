@@ -70,7 +70,10 @@ class Picture:
 
 @dataclass(frozen=True)
 class Heading:
+    """Tables and figures from the one that `opens_supplement` on are numbered S1, S2, ..."""
+
     text: str
+    opens_supplement: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,15 @@ Block = Heading | Paragraph | Table | Picture
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """The judges' standings: rows of rank, team and total, and a table of all their points."""
+
+    rows: list[tuple[int, str, float]]
+    table: Table
+    is_published: bool
+
+
+@dataclass(frozen=True)
 class Study:
     """`shown_splits` are those whose labels the reader may see; `chosen` are team numbers for the curves."""
 
@@ -90,5 +102,10 @@ class Study:
     stages: list[Stage]
     shown_splits: Collection[str]
     audio: dict[str, Callable[[], IO[bytes]]] = field(default_factory=dict)
-    judging: list[Table] = field(default_factory=list)
+    verdict: Verdict | None = None
     chosen: Collection[int] = ()
+
+    @property
+    def deciding(self) -> Stage:
+        """The final, or else the qualifying phase, or else the last."""
+        return min(reversed(self.stages), key=lambda stage: (not stage.is_final, not stage.qualifies))

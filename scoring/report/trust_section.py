@@ -8,7 +8,7 @@ from typing import Any
 from scoring.draw import uncertainty
 from scoring.model import metrics
 from scoring.model.problems import counted, listed
-from scoring.report.study import Block, Heading, Paragraph, Picture, Stage, Table
+from scoring.report.study import Block, Paragraph, Picture, Stage, Table
 from scoring.trust.resampling import DRAWS, SEED
 
 CHOICES = {"min_fraction": "Share of a cell", "threshold": "Threshold"}
@@ -16,15 +16,13 @@ MOST_MODELS, MOST_SUBJECTS, MOST_LINES = 15, 6, 12
 
 
 def blocks(stage: Stage) -> Iterator[Block]:
-    yield Heading(f"How far to trust the ranking: {stage.title}")
     trust, key = stage.trust, stage.reference.task.protocol.rank_by
     if trust is None:
         yield Paragraph(stage.failure or "This is being computed.", is_warning=True)
         return
-    subjects, scope = counted(trust["subjects"], "subject"), ""
+    subjects = counted(trust["subjects"], "subject")
     method = f"{DRAWS:,} bootstrap draws (seed {SEED}), the same for all teams"
     if trust["block_seconds"]:
-        scope = " For these recordings only."
         yield Paragraph(
             f"The {subjects} cannot support an interval: "
             "these results do not say how a model would do on other people.",
@@ -47,10 +45,21 @@ def blocks(stage: Stage) -> Iterator[Block]:
     drawing = partial(uncertainty.intervals, entries=stage.entries, key=key, trust=trust)
     yield Picture(
         f"{stage.slug}-intervals",
-        f"{stage.title}: the uncertainty of the ranking metric and of each rank.{scope}",
+        f"{stage.title}: the uncertainty of the ranking metric and of each rank.{_scope(trust)}",
         drawing,
     )
-    yield _intervals(stage, trust, key, scope)
+
+
+def _scope(trust: dict[str, Any]) -> str:
+    return " For these recordings only." if trust["block_seconds"] else ""
+
+
+def details(stage: Stage) -> Iterator[Block]:
+    trust, key = stage.trust, stage.reference.task.protocol.rank_by
+    if trust is None:
+        yield Paragraph(stage.failure or "This is being computed.", is_warning=True)
+        return
+    yield _intervals(stage, trust, key, _scope(trust))
     if trust["left_out"]:
         yield _left_out(stage, trust["left_out"])
     yield from _other_metrics(stage, trust["other_metrics"])

@@ -20,19 +20,18 @@ FONT, INK = "Calibri", RGBColor(0x22, 0x30, 0x3C)
 TEXT_WIDTH, TALLEST_PICTURE = 17.0, 22.5
 _RTL = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _RIGHT_TO_LEFT = re.compile(f"([{_RTL}](?:[{_RTL}\u200c\\d ]*[{_RTL}\\d])?)")
-_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+# Also the marks of `isolated`: Word draws them as boxes, and goes by the runs' own direction.
+_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\u200e\u2068\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def word_report(study: Study) -> bytes:
     document = _blank(study.bundle.settings.title)
     _write(document.add_paragraph(style="Title"), study.bundle.settings.title)
-    document.add_paragraph(
-        "Results of the challenge. Tables and figures that the Isfahan 2024 paper has keep their "
-        "numbers there; further ones are numbered S1, S2 and so on."
-    )
     for block in blocks_of(study):
         if isinstance(block, Heading):
-            _write(document.add_heading(level=1), block.text)
+            heading = document.add_heading(level=1)
+            heading.paragraph_format.page_break_before = block.opens_supplement
+            _write(heading, block.text)
         elif isinstance(block, Paragraph):
             paragraph = document.add_paragraph()
             # A short lead-in stays with the table that it leads to.

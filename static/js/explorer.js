@@ -1,4 +1,6 @@
 // The timeline explorer. Runs are flat, sorted lists: start, end, start, end, ...
+import { Signal, SIGNAL_HEIGHT } from "./signal.js";
+
 const form = document.getElementById("explorer-choices");
 const canvas = document.getElementById("explorer");
 const readout = document.getElementById("explorer-place");
@@ -8,7 +10,7 @@ const player = new Audio();
 const [LANE, BAR, AXIS, SHORTEST, LONGEST_SOUND] = [54, 26, 26, 0.5, 60];
 const TICKS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400];
 
-let data, errors, colours, frame, request;
+let data, errors, colours, frame, request, signal;
 let [from, to, current, soundFrom] = [0, 1, -1, 0];
 
 function clock(seconds) {
@@ -41,7 +43,8 @@ function paint(runs, colour, y, height) {
 
 function draw() {
   frame = 0;
-  const [width, height] = [canvas.clientWidth, AXIS + LANE * (data.teams.length + 1)];
+  const lanesEnd = AXIS + LANE * (data.teams.length + 1);
+  const [width, height] = [canvas.clientWidth, lanesEnd + (signal ? SIGNAL_HEIGHT : 0)];
   const x = (time) => ((time - from) / (to - from)) * width;
   canvas.style.height = `${height}px`;
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
@@ -67,6 +70,8 @@ function draw() {
     pen.fillStyle = colours.ink;
     pen.fillText(track.name, 4, top - 6);
   });
+  signal?.draw(pen, lanesEnd, width, from, to, colours);
+  if (signal && errors[current]) for (const time of [errors[current].start, errors[current].end]) paint([time, time + 1e-6], colours.miss, lanesEnd, height);
   if (!player.paused) {
     paint([soundFrom + player.currentTime, soundFrom + player.currentTime + 1e-6], colours.ink, 0, height);
     redraw();
@@ -81,7 +86,8 @@ function show(start, length, said = "") {
   const span = Math.min(Math.max(length, SHORTEST), data.duration);
   from = Math.min(Math.max(start, 0), data.duration - span);
   to = from + span;
-  readout.textContent = said || `${clock(from)} to ${clock(to)}. ${errors.length.toLocaleString("en")} errors in this recording.`;
+  readout.textContent = said || `${clock(from)} to ${clock(to)}. ${errors.length.toLocaleString("en")} error${errors.length === 1 ? "" : "s"} in this recording.`;
+  signal?.want(from, to);
   redraw();
 }
 
@@ -90,17 +96,18 @@ function zoom(factor, share = 0.5) {
   show(from + (to - from - span) * share, span);
 }
 
-function jump(direction) {
+async function jump(direction) {
   const inView = errors[current] && errors[current].end > from && errors[current].start < to;
-  const next = inView ? current + direction : direction > 0 ? errors.findIndex((each) => each.start >= from) : errors.findLastIndex((each) => each.start < from);
-  const error = errors[next];
-  if (!error) {
-    readout.textContent = `There is no ${direction > 0 ? "later" : "earlier"} error in this recording.`;
-    return;
+  let next = inView ? current + direction : direction > 0 ? errors.findIndex((each) => each.start >= from) : errors.findLastIndex((each) => each.start < from);
+  if (!errors[next]) {
+    if (!(await fetchRuns(direction > 0 ? "next" : "previous"))) return;
+    next = direction > 0 ? 0 : errors.length - 1;
   }
+  const error = errors[next];
+  const where = [form.elements.recording, form.elements.class].filter((menu) => menu.length > 1).map((menu) => `\u2068${menu.selectedOptions[0].text}\u2069`);
   current = next;
   const span = Math.max(4 * (error.end - error.start), Math.min(30, data.duration / 4));
-  show((error.start + error.end - span) / 2, span, `${error.what} by \u2068${error.team}\u2069, ${clock(error.start)} to ${clock(error.end)} (${next + 1} of ${errors.length}).`);
+  show((error.start + error.end - span) / 2, span, `${where.length ? `${where.join(", ")}: ` : ""}${error.what} by \u2068${error.team}\u2069, ${clock(error.start)} to ${clock(error.end)} (${next + 1} of ${errors.length}).`);
 }
 
 function play() {
@@ -117,26 +124,42 @@ function errorsOf(team) {
   );
 }
 
-async function load(event) {
+// With a step, of the next or previous recording that has errors. False if there is none, or no answer.
+async function fetchRuns(step = "") {
   request?.abort();
   request = new AbortController();
   try {
-    const response = await fetch(`runs/?${new URLSearchParams(new FormData(form))}`, { signal: request.signal });
+    const response = await fetch(`runs/?${new URLSearchParams(new FormData(form))}&step=${step}`, { signal: request.signal });
+    if (!response.ok) throw new Error(response.statusText);
+    if (response.status === 204) {
+      readout.textContent = `There is no ${step === "next" ? "later" : "earlier"} error in any recording.`;
+      return false;
+    }
     data = await response.json();
   } catch (error) {
     if (error.name !== "AbortError") readout.textContent = "This could not be loaded. Reload the page.";
-    return;
+    return false;
   }
+  [form.elements.recording.value, form.elements.class.value] = [data.recording, data.class];
   errors = data.teams.flatMap(errorsOf).sort((one, other) => one.start - other.start);
   current = -1;
   playButton.hidden = !data.sound;
+  if (signal?.recording !== data.recording) {
+    player.pause();
+    signal = data.sound ? new Signal(data.recording, data.duration, redraw) : undefined;
+  }
+  return true;
+}
+
+async function load(event) {
+  if (!(await fetchRuns())) return;
   if (event && event.target.name !== "recording") show(from, to - from);
   else show(0, data.duration);
 }
 
 function readColours() {
   colours = {};
-  for (const name of ["ink", "faint", "rule", "sunk", "brand-wash", "hit", "miss", "alarm"]) {
+  for (const name of ["ink", "faint", "rule", "sunk", "brand", "brand-wash", "hit", "miss", "alarm"]) {
     canvas.style.color = `var(--${name})`;
     colours[name] = getComputedStyle(canvas).color;
   }

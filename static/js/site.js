@@ -8,9 +8,10 @@ import "./upload.js";
 const localTime = new Intl.DateTimeFormat("en-GB", {
   day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit", timeZoneName: "short",
 });
+const localDay = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", year: "numeric" });
 
 function dress() {
-  for (const time of document.querySelectorAll("time[datetime]")) time.textContent = localTime.format(new Date(time.dateTime));
+  for (const time of document.querySelectorAll("time[datetime]")) time.textContent = ("day" in time.dataset ? localDay : localTime).format(new Date(time.dateTime));
   // What scrolls must be reachable by keyboard.
   for (const box of document.querySelectorAll(".scroll")) {
     if (box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight || box.matches(".plate")) box.tabIndex = 0;
@@ -68,5 +69,3 @@ document.addEventListener("htmx:afterSettle", () => {
 });
 
 dress();
-const tab = document.querySelector(".tabs [aria-current]");
-if (tab?.getBoundingClientRect().right > innerWidth) tab.parentElement.scrollLeft = tab.offsetLeft - 60;

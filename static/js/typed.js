@@ -3,7 +3,8 @@
 import { ask } from "./dialog.js";
 
 const KEPT = `typed:${location.pathname}`;
-const FIELDS = "input:not([type=hidden], [readonly]), select, textarea";
+// What only chooses among the rows of a table is no work that could be lost.
+const FIELDS = ":is(input:not([type=hidden], [readonly]), select, textarea):not([data-not-typed])";
 // What a form held when it was last saved without leaving the page.
 const saved = new WeakMap();
 let isAgreed = false;

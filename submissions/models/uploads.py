@@ -34,6 +34,9 @@ class Submission(models.Model):
     user = models.ForeignKey(User, models.PROTECT)
     received_at = models.DateTimeField()
     options = JSONText(default=dict)
+    # The method's name may stand on the board. The note is for the team and the staff.
+    method = models.CharField(max_length=60, blank=True)
+    note = models.TextField(blank=True)
     idempotency_key = models.CharField(max_length=200, blank=True)
     for_team_because = models.TextField(blank=True)
     disqualified_because = models.TextField(blank=True)

@@ -22,14 +22,14 @@ def board(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
         return render(request, "submissions/board.html", {"phase": found}, status=403)
     asked, polled = request.GET.get("part", ""), "HX-Request" in request.headers
     shown, view, _ = leaderboard.seen_by(viewer, found, asked)
-    state = f"{shown.digest}-{view}-{found.state}"
+    names = viewer.sees_names(found)
+    state = f"{shown.digest_for(names)}-{view}-{found.state}"
     if polled and request.GET.get("seen") == state:
         return HttpResponse(status=204)
     keys, sort = shown.protocol.board_keys, request.GET.get("sort", "")
     sort = sort if sort.removeprefix("-") in (*keys, "team", "rank") else "rank"
 
     def content() -> str:
-        names = viewer.sees_names(found)
         own = viewer.team and viewer.team.pk
         rows = [
             (row, name, row.team_id == own, row.submission_id and viewer.sees_work_of(row.team_id))
@@ -42,6 +42,7 @@ def board(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
             "asked": f"part={asked}&" if asked else "",
             "has_parts": viewer.sees_private_part(found),
             "teams": len(shown.rows),
+            "with_names": names,
             "state": state,
             "sort": sort,
             "protocol": shown.protocol,

@@ -12,7 +12,7 @@ from challenge.models import Version
 from challenge.typed import whole_number
 from challenge.web.confirming import asking
 from challenge.web.lookup import organizer_of
-from challenge.web.pages import act, paged, rows_of
+from challenge.web.pages import act, matching, paged, rows_of
 from scoring.bundle import dataset
 from scoring.bundle.truth import Truth
 from scoring.model.task import Task
@@ -94,7 +94,11 @@ def review(request: HttpRequest, slug: str) -> HttpResponse:
         }
     task = versions.load_task(version)
     truth = versions.load_truth(version, task)
-    page = paged(request, range(len(task.recordings)))
+    matches = matching(request)
+    page = paged(
+        request,
+        [at for at, each in enumerate(task.recordings) if matches(each.name, each.subject, each.split)],
+    )
     summaries = {row.name: row for split in dataset.summarise(task, truth, task.splits) for row in split.rows}
     context |= {
         "readings": menus.offered(version.readings, task, task.label_options),

@@ -32,6 +32,9 @@ def listing(request: HttpRequest, slug: str) -> HttpResponse:
             "rows": [_described(phase, viewer.phases, task) for phase in viewer.phases],
             "fewest": FEWEST_SUBJECTS,
             "version": version,
+            "final_split": lifecycle.split_for_final(challenge),
+            "qualifying": challenge.qualifying_phase(),
+            "open_phases": sum(not phase.is_live for phase in viewer.phases),
             "why_no_runner": runners.why_none(),
             "has_starter_model": starter_model.is_offered(challenge),
         }
@@ -68,6 +71,9 @@ def listing(request: HttpRequest, slug: str) -> HttpResponse:
             phase(), whole_number(request.POST.get("baseline")), user
         ),
         "round": round_scores,
+        "earlier": lambda: lifecycle.move(phase(), -1, user),
+        "later": lambda: lifecycle.move(phase(), 1, user),
+        "final": asking(request, lambda: lifecycle.add_final(challenge, user)),
         "set-aside": lambda: private_part.set_aside(
             phase(), whole_number(request.POST.get("subjects")), user
         ),

@@ -114,6 +114,8 @@ def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
         "evaluation": evaluation,
         "is_of_earlier_reader": evaluation and evaluation.scorer_version < SCORER_VERSION,
         "may_check": _may_read_again(viewer, found) and not viewer.why_no_dry_run(found.phase),
+        "may_describe": viewer.speaks_for(found.team_id),
+        "may_explore": evaluation and evaluation.ratios and viewer.team and viewer.explores(found.phase),
         "has_output": "run" in context["told"] and found.run.output.exists(),
         "files": found.files.all()[:MOST_FILES_SHOWN]
         if viewer.sees_files_of(found.team_id, found.phase)
@@ -142,11 +144,14 @@ def _act_on(request: HttpRequest, viewer: Viewer, found: Submission) -> HttpResp
         viewer.require(viewer.is_in(found.team_id), "Only its own team can choose an upload.")
         return act(request, {action: lambda: private_part.choose(found, user, action == "choose")})
     viewer.require(
-        viewer.speaks_for(found.team_id) if action == "cancel" else viewer.organizes,
+        viewer.speaks_for(found.team_id) if action in ("cancel", "describe") else viewer.organizes,
         "Only organizers can do that.",
     )
     actions = {
         "cancel": lambda: moderation.cancel(found, user),
+        "describe": lambda: moderation.describe(
+            found, *intake.described_in(request.POST), user, viewer.organizes
+        ),
         "disqualify": lambda: moderation.disqualify(found, user, request.POST.get("reason")),
         "reinstate": lambda: moderation.reinstate(found, user),
         "retry": lambda: queue.retry(found.jobs.all()) + runs.retry(Run.objects.filter(submission=found)),
@@ -173,7 +178,7 @@ def _read_again(request: HttpRequest, viewer: Viewer, found: Submission) -> Http
     viewer.require(_may_read_again(viewer, found), f"Only {who} can do that.")
     intake.admit(viewer)
     files = list(map(blobs.source_of, found.output_files()))
-    upload = receiving.upload_in(request, files)
+    upload = replace(receiving.upload_in(request, files), method=found.method, note=found.note)
     receiving.announce_whole(request, found.phase)
     if not checks.comes_first(request, viewer, found.phase, upload):
         return go_to(request, reverse("submission", args=[intake.accept(viewer, found.phase, upload).pk]))

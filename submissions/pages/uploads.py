@@ -73,8 +73,9 @@ def _standing(viewer: Viewer, phase: Phase) -> dict[str, Any]:
 
 def _form(request: HttpRequest, viewer: Viewer, phase: Phase, checked: dict[str, Any]) -> HttpResponse:
     task = versions.task_for(phase)
-    context = {
+    context: dict[str, Any] = {
         "protocol": task.protocol,
+        "is_over": phase.state == "closed" or viewer.challenge.archived_at,
         "recordings": task.recordings_of(phase.split),
         "limit": Limits().upload_bytes,
         "can_check": not viewer.why_no_dry_run(phase),

@@ -158,3 +158,8 @@ def test_tied_finalists_share_the_mean_of_their_points():
 
 def test_model_letters_go_on_past_z():
     assert [ranking.model_letter(index) for index in (0, 25, 26, 701, 702)] == ["A", "Z", "AA", "ZZ", "AAA"]
+
+
+def test_only_a_right_to_left_name_is_set_apart_from_its_letter():
+    assert ranking.isolated("A: Breath 2") == "A: Breath 2"
+    assert ranking.isolated("A: تیم AI 2") == "\u200eA: \u2068تیم AI 2\u2069\u200e"

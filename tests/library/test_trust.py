@@ -171,7 +171,7 @@ def test_the_command_writes_the_report_from_folders(tmp_path):
         tmp_path / "r.docx",
     ]
     subprocess.run(command, check=True)
-    board = docx.Document(tmp_path / "r.docx").tables[3]
+    board = docx.Document(tmp_path / "r.docx").tables[1]
     assert [[cell.text for cell in row.cells[:3]] for row in board.rows[1:3]] == [
         ["1", "B: Tuned", "100.00"],
         ["2", "A: Plain", "0.00"],

@@ -8,12 +8,13 @@ from playwright.sync_api import expect, sync_playwright
 from tests.servers import program
 
 PHONE = {"width": 390, "height": 760}
+ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
 expect.set_options(timeout=30_000)
 
 
 class Windows:
-    def __init__(self, browser, site):
-        self.browser, self.site, self.complaints = browser, site, []
+    def __init__(self, browser, site, also=None):
+        self.browser, self.site, self.also, self.complaints = browser, site, also, []
 
     def open(self, address="/", **how):
         page = self.browser.new_context(base_url=self.site.url, **how).new_page()
@@ -22,14 +23,15 @@ class Windows:
             "console",
             lambda said: "Content Security Policy" in said.text and self.complaints.append(said.text),
         )
-        page.on(
-            "request",
-            lambda asked: (
-                asked.url.startswith((self.site.url, "data:", "blob:")) or self.complaints.append(asked.url)
-            ),
-        )
+        page.on("request", lambda asked: self._look_at(asked, page))
         page.goto(address)
         return page
+
+    def _look_at(self, request, page):
+        """What a mock's own page asks for is no fault of ours."""
+        is_the_mocks = self.also and any(url.startswith(self.also) for url in (page.url, request.url))
+        if not is_the_mocks and not request.url.startswith((self.site.url, "data:", "blob:")):
+            self.complaints.append(request.url)
 
     def sign_in(self, name, password, address, **how):
         page = self.open(f"/accounts/login/?next={address}", **how)
@@ -41,11 +43,13 @@ class Windows:
 
 
 @contextmanager
-def browsing(site):
+def browsing(site, also=None):
     """Fails if a page throws, breaks its content security policy, or loads from another host."""
     chromium = program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        windows = Windows(playwright.chromium.launch(executable_path=chromium), site)
+        windows = Windows(
+            playwright.chromium.launch(executable_path=chromium, args=[ONLY_LOOPBACK]), site, also
+        )
         yield windows
         assert windows.complaints == []
 

@@ -17,12 +17,15 @@ TEXT = "Typed-and-kept"
 BEFORE_THE_ROUND = {
     "manage/": [{"terms": TEXT, "approval": True}],
     "manage/data/": [{"subject": TEXT, "split": "private"}, {"listing": f"{TEXT}, train, 60"}],
+    "manage/criteria/": [{"title": TEXT}],
+    "manage/afterwards/": [{"title": TEXT}],
+    "questions/": [{"answer": TEXT}],
     "manage/protocol/": [{"ignore": TEXT}],
     "manage/review/": [{"reason": TEXT}],
     "manage/phases/": [{"subjects": "7"}],
     "manage/phases/1/": [{"title": TEXT, "anonymous": True}],
     "manage/phases/0/": [{"title": TEXT, "slug": "more", "split": "train", "feedback": "exact"}],
-    "manage/teams/": [{"reason": TEXT}],
+    "manage/teams/": [{"reason": TEXT}, {"name": TEXT}],
     "manage/staff/": [{"username": TEXT}],
     "manage/announcements/": [{"body": TEXT, "title": "News"}],
     "/submissions/1/": [{"reason": TEXT}, {"rebin": "77.125"}],
@@ -32,7 +35,13 @@ BEFORE_THE_ROUND = {
 IN_THE_ROUND = {"final/": [{"reason": TEXT}, {"minutes": "77.125"}]}
 # What each of those leaves in the database once it is saved.
 TRACES = (TEXT, "77.125", " aside as the private part", "Chose the finalists: b and c")
-NOTHING_TO_TYPE = ("manage/access/", "manage/submissions/", "manage/log/", "manage/log/downloads/")
+NOTHING_TO_TYPE = (
+    "manage/access/",
+    "manage/submissions/",
+    "manage/log/",
+    "manage/log/downloads/",
+    "manage/pictures/",
+)
 
 
 class Database:
@@ -137,6 +146,7 @@ def test_typed_input_survives_each_button_of_each_management_page(site):
     site.add_challenge(bundle(PHASES + '[[phases]]\nsplit = "spare"\n', more=recordings))
     site.settled(site.upload("a").json()["id"])
     site.ask("organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())})
+    site.ask("a", "post", API + "questions/", json={"title": "Why?"})
     organizer = SignedIn(site, "organizer")
     organizer.press(PAGE + "manage/announcements/", title="Old news")
     organizer.press(PAGE + "manage/data/", action="list", listing="S1, train, 95")
@@ -146,7 +156,9 @@ def test_typed_input_survives_each_button_of_each_management_page(site):
         assert listed <= {*BEFORE_THE_ROUND, *NOTHING_TO_TYPE}
         for name in NOTHING_TO_TYPE:
             page.goto(PAGE + name)
-            assert not page.locator("main :is(input:not([type=hidden]), select, textarea)").count()
+            assert not page.locator(
+                "main :is(input:not([type=hidden], [type=file]), select, textarea)"
+            ).count()
         outcomes = try_each_button(page, site, BEFORE_THE_ROUND)
         site.ask("organizer", "post", API + "phases/final/open/", json={"minutes": 30}).raise_for_status()
         outcomes |= try_each_button(page, site, IN_THE_ROUND)

@@ -169,6 +169,7 @@ def test_list_pages_make_a_fixed_number_of_queries(final):
         return found
 
     final["a"].get(PAGE + "starter-kit.zip")
+    final.hand_in("a")
     before = counts()
     for name in ("e", "f", "g"):
         final[name] = Person(name)

@@ -71,7 +71,7 @@ def test_teams_have_one_name_each_a_size_limit_and_can_be_left(world):
     Challenge.objects.update(max_team_size=2)
     assert "Leave it first" in world["b"].press(link, "accept")
     world["b"].press("team/", "leave")
-    assert "a, b" in world["b"].press(link, "accept")
+    assert "2 of at most 2" in world["b"].press(link, "accept")
     assert not world.challenge.teams.filter(name="Beta").exists()
 
 

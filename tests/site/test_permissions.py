@@ -25,6 +25,8 @@ ORGANIZER, JUDGE, OWN, NOBODY = {"organizer"}, {"judge1"}, {"a"}, set()
 # The hidden-set F1 of teams a and b, as pages and JSON write it.
 SEALED = {"a": r">94\.50|0\.94495", "b": r">98\.17|0\.98165"}
 
+PRIVATE_QUESTION = "Only ours to read"
+
 
 def routes(state):
     """Each row: the route's name, its arguments besides the slug, the method, and who is let in."""
@@ -68,11 +70,30 @@ def routes(state):
         for name, method in (("new", "get"), ("new", "post"), ("api-challenges", "post"))
     )
     yield "api-teams", (), "post", TEAMS | {"outsider"}
+    yield "api-team", (team.pk,), "patch", ORGANIZER | OWN
+    yield from ((name, (), "get", ORGANIZER) for name in ("participants", "api-participants"))
+    yield "questions", (), "get", ALL
+    yield from (
+        (name, (), method, STAFF | TEAMS)
+        for name, method in (("questions", "post"), ("api-questions", "get"), ("api-questions", "post"))
+    )
+    question = team.questions.get_or_create(
+        challenge=team.challenge, user=tested.user, title=PRIVATE_QUESTION, shared_title=PRIVATE_QUESTION
+    )[0]
+    yield "api-answer", (question.pk,), "post", ORGANIZER
+    team.challenge.pictures.get_or_create(
+        name="logo.webp", defaults={"key": tested.files.first().key, "size": 1}
+    )
+    yield "picture", ("logo.webp",), "get", ALL
+    yield "results", (), "post", ORGANIZER
     for name in (
         "manage",
         "manage-data",
         "manage-protocol",
         "manage-phases",
+        "manage-criteria",
+        "manage-pictures",
+        "manage-afterwards",
         "manage-announcements",
         "manage-staff",
         "manage-access",
@@ -147,9 +168,11 @@ def routes(state):
         yield "board-export", (phase, "csv"), "get", ALL
         yield from ((name, (phase,), "post", uploaders) for name in ("submit", "api-submit"))
         yield "api-check", (phase,), "post", checkers | ORGANIZER
+        # Team d is in no final, so it has no score there to explore.
+        explorers = explorers | since("released", TEAMS if phase == "test" else OWN)
         yield from (
             (name, (phase,), "get", explorers)
-            for name in ("results-explorer", "explorer-runs", "explorer-sound")
+            for name in ("results-explorer", "explorer-runs", "explorer-sound", "explorer-signal")
         )
     for submission, staff in ((tested, STAFF), (live, behind))[: 1 + bool(live)]:
         yield from ((name, (submission.pk,), "get", STAFF | OWN) for name in ("submission", "api-submission"))
@@ -196,8 +219,8 @@ def ask(client, name, arguments, method, world, query=None):
         return client.get(
             address, {"team": world.ids["a"], "from": 0, "to": 1000} if "explorer" in name else query
         )
-    if method == "put":
-        return client.put(address, {}, content_type="application/json")
+    if method in ("put", "patch"):
+        return getattr(client, method)(address, {}, content_type="application/json")
     with transaction.atomic():
         response = client.post(
             address,
@@ -244,6 +267,8 @@ def test_every_route_as_each_role(final, state):
             seen_by_staff |= shown if behind else set()
             if kept_out == (who in allowed) or (response.status_code >= 500 and name != "healthz"):
                 wrong.append((name, arguments, method, who, response.status_code))
+            if PRIVATE_QUESTION in body and who not in STAFF | OWN:
+                wrong.append((name, who, "shows a private question"))
             if shown and is_before("deliberating") and (not behind or name in ("projector", "control")):
                 wrong.append((name, who, "shows a sealed score"))
             if (
@@ -321,7 +346,7 @@ def test_every_route_as_each_role_where_teams_hand_in_code(coded, is_released):
             if "svg" in arguments and response.status_code == 200:
                 wrong.append((name, arguments, who, "plots the model's output"))
     assert (wrong, readers) == ([], {"judge1"})
-    # The report's Figure 1 draws the sound of the longest event that its reader may hear.
+    # The report draws the sound of the longest event that its reader may hear.
     for who, recording in (("organizer", "S5"), ("a", "S1"))[: 1 + is_released]:
         assert f"The sound of {recording} " in coded[who].get(PAGE + "results/").text
 

@@ -70,5 +70,5 @@ def test_a_protocol_works_from_bundle_to_report(db, protocol):
             each.text
             for each in docx.Document(io.BytesIO(organizer.get(API + "report.docx").content)).paragraphs
         ]
-        assert sum(text.startswith("Figure 9") for text in captions) == 2
+        assert sum("the truth as stems" in text for text in captions) == 2
     assert "95 % interval" in organizer.get(PAGE + "results/").text

@@ -1,4 +1,5 @@
 import io
+import re
 
 import docx
 import numpy as np
@@ -18,31 +19,34 @@ def report_of(world):
     work()
     document = docx.Document(io.BytesIO(world.organizer.get(API + "report.docx").content))
     captions = [each.text.split(".")[0] for each in document.paragraphs if each.style.name == "Caption"]
-    return document, [caption for caption in captions if " S" not in caption]
+    return document, captions
 
 
-def test_the_report_is_complete_for_whichever_phases_have_results(world):
-    assert report_of(world)[1] == ["Table 1", "Figure 1", "Table 2"]
+def numbered(captions, kind):
+    return [caption.removeprefix(f"{kind} ") for caption in captions if caption.startswith(kind)]
+
+
+def test_the_report_leads_with_the_winner_and_numbers_in_order(world):
+    assert report_of(world)[1] == ["Table 1", "Figure 1"]
     for late, (key, name) in enumerate(zip("abc", ("=1+1", "<b> & $x_1$", "نفس تازه"), strict=True)):
         Team.objects.filter(pk=world.ids[key]).update(name=name)
         world.hand_in(key, late=late)
     world.choose("abc")
     world.play_round(a=2, b=1, c=3)
     world.vote("judge1")
+    assert "not published yet. So far =1+1 leads" in report_of(world)[0].paragraphs[3].text
+    world.step("reveal", "reveal", "reveal", "publish")
     document, captions = report_of(world)
-    assert captions == [
-        "Table 1",
-        "Figure 1",
-        "Table 2",
-        "Table 3",
-        "Figure 7",
-        "Figure 8",
-        "Table 4",
-        "Figure 9",
+    assert [each.text for each in document.paragraphs[3:5]] == [
+        "=1+1 won, with 14 points from the judges, ahead of <b> & $x_1$ (11) and نفس تازه (5).",
+        "Final: <b> & $x_1$ ranked first of 3 teams, with F1 of 98.17 %. "
+        "The 95 % interval of its lead over =1+1 excludes 0. That holds for these recordings only.",
     ]
+    assert numbered(captions, "Table") == [*"1234", *(f"S{number}" for number in range(1, 8))]
+    assert numbered(captions, "Figure") == [*"123456", "S1"]
     tables = [[[cell.text for cell in row.cells] for row in table.rows] for table in document.tables]
-    assert tables[2] == [["Model", "Team"], ["A", "=1+1"], ["B", "<b> & $x_1$"], ["C", "نفس تازه"]]
-    assert [row[1] for row in tables[4][1:]] == [
+    assert tables[0][1] == ["1", "=1+1", "3", "3", "2", "3", "3", "14"]
+    assert [row[1] for row in tables[3][1:]] == [
         "B: <b> & $x_1$",
         "A: =1+1",
         "C: نفس تازه",
@@ -50,9 +54,28 @@ def test_the_report_is_complete_for_whichever_phases_have_results(world):
         "Never positive",
         "Chance",
     ]
-    assert tables[5][1] == ["1", "=1+1", "3", "3", "2", "3", "3", "14"]
-    assert document.tables[2].cell(3, 1).paragraphs[0].runs[0].font.rtl
+    assert document.tables[0].cell(3, 1).paragraphs[0].runs[0].font.rtl
     assert any("2 subjects cannot support an interval" in each.text for each in document.paragraphs)
+
+
+def test_an_organizer_chooses_the_phases_and_every_figure_keeps_its_address(final):
+    final.play_round(a=2, b=1, c=3)
+    page = final.organizer.press("results/", "phases", phase=["final"])
+    work()
+    contents = re.findall(r'<a href="#(part-\d+)">(.*?)</a>', page)
+    assert [title for _, title in contents][:5] == [
+        "The result",
+        "Data",
+        "Methods",
+        "Results: Final",
+        "Supplement",
+    ]
+    assert all(f'id="{anchor}"' in page for anchor, _ in contents)
+    assert not any("Test:" in each.text for each in report_of(final)[0].paragraphs)
+    final.organizer.get(PAGE + "results/figures/test-bars.svg")
+    work()
+    for key in ("waveforms", "test-bars", "test-intervals", "final-curves", "final-stems"):
+        assert final.organizer.get(PAGE + f"results/figures/{key}.svg").status_code == 200, key
 
 
 def test_with_no_worker_the_report_says_what_it_lacks(final):
@@ -73,16 +96,6 @@ def test_released_results_keep_to_the_boards_own_visibility(final):
     final.organizer.send("release/")
     page = final["visitor"].get(PAGE + "results/").text
     assert ("Results: Final" in page, "Results: Test" in page, "Alpha" in page) == (True, False, False)
-
-
-def test_the_explorer_tells_hits_misses_and_false_alarms_apart_and_plays_them(final):
-    runs = final["judge1"].get(PAGE + "test/explorer/runs/", {"team": final.ids["b"]}).json()
-    assert (runs["truth"], runs["teams"]) == (
-        [18, 45, 85, 116],
-        [{"name": "Beta", "hit": [20, 45, 87, 116], "miss": [18, 20, 85, 87], "alarm": [45, 47, 116, 118]}],
-    )
-    sound = final["judge1"].get(PAGE + "test/explorer/sound/", {"from": 18_000, "to": 20_500}).content
-    assert soundfile.info(io.BytesIO(sound)).duration == 2.5
 
 
 def test_the_schema_is_valid_and_the_migrations_are_complete(db, client):

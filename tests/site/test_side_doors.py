@@ -79,7 +79,7 @@ def test_a_disqualified_member_cannot_slip_into_another_team(world):
 
 def test_a_teams_link_stops_working_for_someone_who_left(world):
     link = link_of("Alpha")
-    assert "a, newcomer" in world["newcomer"].press(link, "accept")
+    assert "Leave the team" in world["newcomer"].press(link, "accept")
     world["newcomer"].press("team/", "leave")
     assert world["newcomer"].post(link, {"action": "accept"}).status_code == 404
 

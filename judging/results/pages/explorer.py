@@ -1,36 +1,22 @@
-"""The timeline explorer: its page, the runs that it draws, and stretches of sound."""
+"""The timeline explorer: its page, the runs that it draws, and a stretch's signal and sound."""
 
-from typing import Any
+from base64 import b64encode
 
-import numpy as np
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
-from challenge.access import Viewer
-from challenge.data import data_files, versions
-from challenge.errors import Denied, not_found
+from challenge.data import blobs, data_files, signals
+from challenge.errors import not_found
+from challenge.models import DataFile
 from challenge.typed import whole_number
 from challenge.web.lookup import phase_of
-from judging.results import analyses
+from judging.results.lanes import MOST_LANES, Exploration, Place
 from scoring.bundle import audio
-from scoring.model.cells import Reference
-from scoring.model.spans import Spans
-from scoring.model.units import SECOND, Mask
-from submissions import leaderboard
+from scoring.bundle.signals import BANDS
+from scoring.model.task import Recording
+from scoring.model.units import SECOND
 
-MOST_TEAMS, LONGEST_SOUND = 12, 60 * SECOND
-
-
-def _find(request: HttpRequest, slug: str, phase: str) -> tuple[Viewer, leaderboard.Board, Reference]:
-    viewer, found = phase_of(request, slug, phase)
-    viewer.require(
-        viewer.explores(found), "The explorer is for organizers, and for judges once a round has closed."
-    )
-    board = leaderboard.board(found, "whole")
-    split = found.split_of(board.part)
-    if split not in versions.truth_of(board.version_id).splits:
-        raise Denied("This phase's split has no labels yet.")
-    return viewer, board, versions.reference_of(board.version_id, split)
+LONGEST_SOUND, MOST_COLUMNS = 60 * SECOND, 1200
 
 
 def _position(request: HttpRequest, name: str, count: int) -> int:
@@ -39,76 +25,81 @@ def _position(request: HttpRequest, name: str, count: int) -> int:
     return position
 
 
+def _sounds(exploring: Exploration) -> dict[str, DataFile]:
+    return data_files.sounds(exploring.viewer.challenge, exploring.viewer.may_download)
+
+
 def page(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
-    _, board, reference = _find(request, slug, phase)
+    exploring = Exploration(*phase_of(request, slug, phase))
+    asked = whole_number(request.GET.get("upload")) if exploring.viewer.team else 0
+    chosen = {asked} & {lane.choice for lane in exploring.lanes} or {
+        lane.choice for lane in exploring.lanes if lane.is_first
+    }
+    erring = exploring.places_with_errors(exploring.outputs(chosen).values())
     context = {
-        "most": MOST_TEAMS,
-        "rows": [row for row in board.rows if row.ratios],
-        "recordings": reference.grid.recordings,
-        "classes": reference.task.classes,
+        "most": MOST_LANES,
+        "lanes": exploring.lanes,
+        "chosen": chosen,
+        "place": next(iter(erring), Place(0, 0)),
+        "recordings": exploring.reference.grid.recordings,
+        "classes": exploring.reference.task.classes,
     }
     return render(request, "judging/results/explorer.html", context)
 
 
-def runs(request: HttpRequest, slug: str, phase: str) -> JsonResponse:
-    """Each list holds start, end, start, end, ... in seconds."""
-    viewer, board, reference = _find(request, slug, phase)
-    grid = reference.grid
-    at, label = (
-        _position(request, "recording", len(grid.recordings)),
-        _position(request, "class", len(reference.task.classes)),
+def runs(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
+    """With `step`, of the next or previous place that has errors; 204 if there is none."""
+    exploring = Exploration(*phase_of(request, slug, phase))
+    recordings = exploring.reference.grid.recordings
+    place = Place(
+        _position(request, "class", len(exploring.reference.task.classes)),
+        _position(request, "recording", len(recordings)),
     )
-    cells, recording = grid.cells_of(at), grid.recordings[at]
-
-    def seconds(mask: Mask) -> list[float]:
-        found = Spans.runs(mask)
-        return (
-            np.minimum(np.column_stack([found.starts, found.ends]).ravel() * grid.stride, recording.duration)
-            / SECOND
-        ).tolist()
-
-    scored = ~grid.excluded[cells]
-    if reference.task.protocol.exclusive:
-        scored &= reference.truth.positive[:, cells].any(axis=0)
-    truth, wanted = reference.truth.positive[label, cells] & scored, set(request.GET.getlist("team"))
-    evaluations = [
-        row.evaluation_id
-        for row in board.rows
-        if row.evaluation_id and row.ratios and str(row.team_id) in wanted
-    ]
-    teams: list[dict[str, Any]] = []
-    for entry in analyses.entries_of(evaluations[:MOST_TEAMS], board.part):
-        said = entry.cells.positive[label, cells] & scored
-        teams.append(
-            {
-                "name": entry.name,
-                "hit": seconds(said & truth),
-                "miss": seconds(~said & truth),
-                "alarm": seconds(said & ~truth),
-            }
+    outputs = exploring.outputs(set(map(whole_number, request.GET.getlist("team"))))
+    if step := request.GET.get("step"):
+        erring = exploring.places_with_errors(outputs.values())
+        beyond = (
+            [each for each in erring if each > place]
+            if step == "next"
+            else [each for each in reversed(erring) if each < place]
         )
-    has_sound = recording.name in data_files.sounds(viewer.challenge)
-    return JsonResponse(
-        {
-            "duration": recording.duration / SECOND,
-            "sound": has_sound,
-            "truth": seconds(truth),
-            "excluded": seconds(~scored),
-            "teams": teams,
-        }
+        if not beyond:
+            return HttpResponse(status=204)
+        place = beyond[0]
+    has_sound = recordings[place.recording].name in _sounds(exploring)
+    return JsonResponse(exploring.runs(place, outputs) | {"sound": has_sound})
+
+
+def _stretch(request: HttpRequest, slug: str, phase: str) -> tuple[DataFile, Recording, int, int]:
+    """`from` and `to` are milliseconds."""
+    exploring = Exploration(*phase_of(request, slug, phase))
+    recordings = exploring.reference.grid.recordings
+    recording = recordings[_position(request, "recording", len(recordings))]
+    start, end = (
+        min(1000 * whole_number(request.GET.get(name)), recording.duration) for name in ("from", "to")
     )
+    if (file := _sounds(exploring).get(recording.name)) is None or end <= start:
+        raise not_found()
+    return file, recording, start, end
 
 
 def sound(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
-    """`from` and `to` are milliseconds."""
-    viewer, _, reference = _find(request, slug, phase)
-    recording = reference.grid.recordings[_position(request, "recording", len(reference.grid.recordings))]
-    opener = data_files.sounds(viewer.challenge).get(recording.name)
-    start, end = (1000 * whole_number(request.GET.get(name)) for name in ("from", "to"))
-    if opener is None or not start < min(end, recording.duration):
-        raise not_found()
-    with opener() as stream:
-        return HttpResponse(
-            audio.as_wav(*audio.stretch_of(stream, start, min(end, start + LONGEST_SOUND))),
-            content_type="audio/wav",
-        )
+    file, _, start, end = _stretch(request, slug, phase)
+    with blobs.open_key(file.key) as stream:
+        samples, rate = audio.stretch_of(stream, start, min(end, start + LONGEST_SOUND))
+    return HttpResponse(audio.as_wav(samples, rate), content_type="audio/wav")
+
+
+def signal(request: HttpRequest, slug: str, phase: str) -> JsonResponse:
+    file, recording, start, end = _stretch(request, slug, phase)
+    first, columns = signals.columns(file, recording.duration, start, end, MOST_COLUMNS)
+    return JsonResponse(
+        {
+            "from": first,
+            "to": first + columns.seconds * len(columns.low),
+            "top": columns.top_hz,
+            "bands": BANDS,
+            **{name: [float(f"{value:.4g}") for value in getattr(columns, name)] for name in ("low", "high")},
+            "levels": b64encode(columns.levels.tobytes()).decode(),
+        }
+    )

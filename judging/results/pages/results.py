@@ -10,6 +10,7 @@ from challenge.typed import whole_number
 from challenge.web import downloads
 from challenge.web.figures import figure_response
 from challenge.web.lookup import organizer_of, viewer_of
+from challenge.web.pages import act
 from judging.results import studies
 from scoring.report.study import Block, Picture, Study
 
@@ -25,7 +26,11 @@ def _blocks(study: Study) -> list[Block]:
 
 
 def page(request: HttpRequest, slug: str) -> HttpResponse:
-    study = studies.study_for(viewer_of(request, slug), _chosen(request))
+    viewer = viewer_of(request, slug)
+    if request.method == "POST":
+        viewer.require_organizer()
+        return act(request, {"phases": lambda: studies.choose_phases(viewer, request.POST.getlist("phase"))})
+    study = studies.study_for(viewer, _chosen(request))
     is_computing = any(stage.trust is None and not stage.failure for stage in study.stages)
     if "HX-Request" in request.headers:
         return HttpResponse(status=204, headers={} if is_computing else {"HX-Refresh": "true"})
@@ -43,11 +48,14 @@ def page(request: HttpRequest, slug: str) -> HttpResponse:
 
 def figure(request: HttpRequest, slug: str, key: str, kind: str) -> HttpResponse:
     viewer = viewer_of(request, slug)
-    study = studies.study_for(viewer, _chosen(request))
-    picture = next(
-        (block for block in _blocks(study) if isinstance(block, Picture) and block.key == key), None
-    )
-    if picture is None:
+    # A figure keeps its address when its phase is left out of the report.
+    for every_phase in (False, True):
+        study = studies.study_for(viewer, _chosen(request), every_phase=every_phase)
+        if picture := next(
+            (each for each in _blocks(study) if isinstance(each, Picture) and each.key == key), None
+        ):
+            break
+    else:
         raise not_found()
     names = [entry.name for stage in study.stages for entry in stage.entries]
     identity = (
