@@ -36,12 +36,18 @@ def why_not_ready(challenge: Challenge) -> list[str]:
     splits, phases = versions.task_of(challenge.version_id).splits, list(challenge.phases.all())
     empty = [
         f"The phase {phase} is on the split {split}, which has no recordings. "
-        "Assign some, or delete the phase."
+        "Choose another split for it under Phases, assign some recordings, or delete it."
         for phase in phases
         for split in phase.splits
         if split not in splits
     ]
     return empty if phases else ["Add a phase."]
+
+
+def lacks_training_data(challenge: Challenge) -> bool:
+    """Allowed, since teams may bring their own; but more often a split has another name than train."""
+    splits = versions.task_of(challenge.version_id).splits if challenge.version_id else []
+    return bool(splits) and not set(splits) & set(challenge.public_splits)
 
 
 @transaction.atomic

@@ -90,8 +90,9 @@ def _for_judge(viewer: Viewer) -> Step | None:
 
 
 def _for_newcomer(viewer: Viewer) -> Step | None:
-    if all(phase.is_live or phase.state == "closed" for phase in viewer.phases):
-        return _watch(viewer, "Entries have closed.")
+    has_final_begun = viewer.live_phase and viewer.live_phase.started_at
+    if has_final_begun or all(phase.is_live or phase.state == "closed" for phase in viewer.phases):
+        return _watch(viewer, "The finalists are chosen." if has_final_begun else "Entries have closed.")
     if not isinstance(viewer.person, User):
         return Step("Enter the challenge", "Sign up, form a team, and get the data.", "account_signup")
     if viewer.member and viewer.member.has_seen_labels:
@@ -112,14 +113,12 @@ def _for_team(viewer: Viewer, team: Team) -> Step | None:
         return Step(hand_in, "The final is open, and its clock is running.", "submit", phase)
     if team.is_finalist and "final" not in documents.latest([team.pk]).get(team.pk, {}):
         return Step("Hand in your final report", f"{team} is in the final.", "documents")
-    is_still_to_come = any(not each.is_live and each.state == "waiting" for each in viewer.phases)
-    if not phase and not is_still_to_come:
-        is_next = team.is_finalist and live and live.state == "waiting"
-        return (
-            Step("Wait for the final", f"{team} is in it.", "submit", live)
-            if is_next
-            else _watch(viewer, "Uploads have closed.")
-        )
+    if team.is_finalist and live and live.state == "waiting":
+        if not viewer.has_accepted_terms:
+            return Step("Accept the data terms", f"{team} is in the final, and needs its recordings.", "data")
+        return Step("Wait for the final", f"{team} is in it.", "submit", live)
+    if not phase and not any(not each.is_live and each.state == "waiting" for each in viewer.phases):
+        return _watch(viewer, "Uploads have closed.")
     has_begun = (
         team.submissions.exists()
         or viewer.challenge.downloads.filter(user__in=team.members.values("user")).exists()

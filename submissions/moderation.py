@@ -4,9 +4,13 @@ from django.db import transaction
 
 from challenge import audit
 from challenge.errors import Denied
-from challenge.models import User
+from challenge.models import Phase, User
 from challenge.typed import reason_from
 from submissions.models import WAITING, Run, Status, Submission
+
+
+def has_fixed_methods(phase: Phase) -> bool:
+    return phase.state == "closed" or bool(phase.challenge.archived_at)
 
 
 @transaction.atomic
@@ -14,7 +18,7 @@ def describe(submission: Submission, method: str, note: str, by: User, is_organi
     phase, challenge = submission.phase, submission.phase.challenge
     challenge.lock()
     if method != submission.method:
-        if not is_organizer and (phase.state == "closed" or challenge.archived_at):
+        if not is_organizer and has_fixed_methods(phase):
             raise Denied("This phase has closed, so only an organizer can change what its board says.")
         audit.record(
             challenge, by, f"Renamed the method of {submission} from “{submission.method}” to “{method}”"

@@ -37,7 +37,7 @@ def create(settings: Settings, task: Task, user: User) -> Version:
             )
     except IntegrityError:
         raise Denied(
-            f"There is already a challenge with the slug {settings.slug}. Give this one another short name."
+            f"There is already a challenge with the short name (slug) {settings.slug}. Choose another."
         ) from None
     Phase.objects.bulk_create(Phase(challenge=challenge, **asdict(phase)) for phase in settings.phases)
     staff.appoint(challenge, user, "organizer", user)

@@ -24,7 +24,7 @@ from scoring.model.task import Task
 from scoring.model.units import SECOND
 from scoring.read.containers import READ
 from scoring.read.sources import Budget, Source, unpacked
-from scoring.read.words.names import RecordingNames
+from scoring.read.words.names import RecordingNames, by_name
 
 USUAL_SPLITS = ("train", "test", "private", "hidden")
 NO_SPLIT = "No split is chosen for"
@@ -163,7 +163,7 @@ def _split_by_folder(name: str) -> str:
 def _add_sounds(draft: Version, durations: dict[Source, int], keep_durations: bool) -> None:
     known = list(map(versions.plain, draft.recordings.all()))
     names, rows = RecordingNames([each.name for each in known]), []
-    for file, duration in durations.items():
+    for file, duration in sorted(durations.items(), key=lambda item: by_name(item[0].name)):
         found = names.in_cell(_stem(file.name))
         if found is None:
             rows.append(library.Recording(_stem(file.name), _split_by_folder(file.name), duration))
@@ -187,7 +187,7 @@ def _add_labels(draft: Version, labels: list[blobs.Blob], may_name_recordings: b
             draft,
             [
                 library.Recording(_LABEL_AFFIX.sub("", _stem(name)), _split_by_folder(name), 0)
-                for name in named
+                for name in sorted(named, key=by_name)
             ],
         )
     names = RecordingNames(known)

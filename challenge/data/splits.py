@@ -58,8 +58,10 @@ def names_hold_subjects(recordings: Collection[Recording]) -> bool:
     return 1 < len(set(map(subject_in, recordings))) < len({each.person for each in recordings})
 
 
-def deal(challenge: Challenge, shares: dict[str, float], anew: bool, subjects_from_names: bool) -> int:
-    """Returns how many recordings got a split. Without `anew`, only those that had none."""
+def deal(
+    challenge: Challenge, shares: dict[str, float], anew: bool, subjects_from_names: bool
+) -> list[Recording]:
+    """Returns the recordings that got a split. Without `anew`, only those that had none."""
     with drafts.editing(challenge) as draft:
         task = versions.load_task(draft)
         recordings = [
@@ -77,7 +79,7 @@ def deal(challenge: Challenge, shares: dict[str, float], anew: bool, subjects_fr
         drafts.put_recordings(
             draft, (replace(each, split=dealt.get(each.name, each.split)) for each in recordings)
         )
-    return len(dealt)
+    return [each for each in recordings if each.name in dealt]
 
 
 @transaction.atomic

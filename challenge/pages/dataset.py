@@ -26,6 +26,7 @@ from scoring.bundle import recordings as table
 from scoring.model.problems import Findings, Problem, counted
 from scoring.model.task import Recording, Task
 from scoring.model.units import LONGEST, in_seconds
+from scoring.read.words.names import by_name
 
 EDITABLE = ("split", "duration", "subject", "exclude", "positive_seconds")
 USUAL_SHARES = {"train": "60", "test": "20", "hidden": "20"}
@@ -89,7 +90,10 @@ def workbench(request: HttpRequest, slug: str) -> HttpResponse:
         "public_elsewhere": [split for split in challenge.public_splits if split not in task.splits],
         "label_files": paged(
             request,
-            [each for each in version.label_files.all() if matches(each.name)],
+            sorted(
+                (each for each in version.label_files.all() if matches(each.name)),
+                key=lambda each: by_name(each.name),
+            ),
             FILES_A_PAGE,
             "labels",
         ),
@@ -131,7 +135,10 @@ def _deal(request: HttpRequest, challenge: Challenge) -> str:
     shares = splits.shares_from(zip(posted.getlist("share_of"), posted.getlist("share"), strict=False))
     _save_rows(request, challenge)
     dealt = splits.deal(challenge, shares, "anew" in posted, "from_names" in posted)
-    return f"Dealt {counted(dealt, 'recording')} out by subject. “The splits” shows how the events fell."
+    subjects, total = counted(len({each.person for each in dealt}), "subject"), sum(shares.values())
+    scaled = f" The shares add up to {total:g}, and were scaled to 100." * (abs(total - 100) > 0.5)
+    said = f"Dealt {counted(len(dealt), 'recording')} of {subjects}.{scaled}"
+    return f"{said} “The splits” shows how the events fell."
 
 
 def _review(slug: str) -> str:

@@ -64,6 +64,7 @@ def settings_page(request: HttpRequest, slug: str) -> HttpResponse:
         context = {
             "form": form,
             "not_ready": lifecycle.why_not_ready(challenge),
+            "lacks_training_data": lifecycle.lacks_training_data(challenge),
             "pending": versions.pending(challenge),
             "final_split": lifecycle.split_for_final(challenge),
         }

@@ -1,9 +1,10 @@
 """Forming, joining, leaving, renaming, approving and disqualifying teams."""
 
+import secrets
 from contextlib import suppress
 
 from django.db import transaction
-from django.db.models import F, Max, ProtectedError, QuerySet
+from django.db.models import F, ProtectedError, QuerySet
 from django.utils import timezone
 
 from challenge import access, audit
@@ -15,6 +16,8 @@ from challenge.typed import JOINERS, one_line, reason_from
 from scoring.read.words.text import folded
 
 LONGEST_NAME = 80
+# As many as figures have colours.
+LETTERS_A_LOT = 12
 
 
 def cleaned_name(name: object, of: str = "team") -> tuple[str, str]:
@@ -45,15 +48,22 @@ def form(challenge: Challenge, user: User, name: object) -> Team:
     challenge.lock()
     member, (text, key) = _free_member(challenge, user), cleaned_name(name)
     _require_free_name(challenge.teams.all(), key)
-    highest = challenge.teams.aggregate(highest=Max("number", default=-1))["highest"]
     # Otherwise leaving a team would renew its quota, or end its disqualification.
     approved = not challenge.approval and not member.has_competed
     member.team = team = challenge.teams.create(
-        name=text, name_key=key, number=highest + 1, approved=approved
+        name=text, name_key=key, number=_free_number(challenge), approved=approved
     )
     member.save()
     audit.record(challenge, user, f"Formed the team {team}")
     return team
+
+
+def _free_number(challenge: Challenge) -> int:
+    """Where a board shows letters, by lot: they would otherwise tell in which order the teams came."""
+    taken = set(challenge.teams.values_list("number", flat=True))
+    if not challenge.phases.filter(anonymous=True).exists():
+        return max(taken, default=-1) + 1
+    return secrets.choice(sorted(set(range(LETTERS_A_LOT * (len(taken) // LETTERS_A_LOT + 1))) - taken))
 
 
 def _require_free_name(others: QuerySet[Team], key: str) -> None:
@@ -62,7 +72,7 @@ def _require_free_name(others: QuerySet[Team], key: str) -> None:
 
 
 @transaction.atomic
-def rename(team: Team, name: object, by: User, is_organizer: bool) -> None:
+def rename(team: Team, name: object, by: User, is_organizer: bool) -> str:
     challenge, (text, key) = team.challenge, cleaned_name(name)
     challenge.lock()
     team.refresh_from_db()
@@ -76,6 +86,7 @@ def rename(team: Team, name: object, by: User, is_organizer: bool) -> None:
         team.name, team.name_key = text, key
         team.save(update_fields=["name", "name_key"])
         challenge.boards_changed()
+    return f"The team is called {text}."
 
 
 def members_of(team: Team) -> list[Member]:
@@ -148,7 +159,7 @@ def leave(team: Team, user: User) -> None:
 
 
 @transaction.atomic
-def remove_member(team: Team, member_id: int, by: User, is_organizer: bool) -> None:
+def remove_member(team: Team, member_id: int, by: User, is_organizer: bool) -> str:
     team.challenge.lock()
     team.refresh_from_db()
     member = team.members.select_related("user").filter(pk=member_id).first()
@@ -160,6 +171,7 @@ def remove_member(team: Team, member_id: int, by: User, is_organizer: bool) -> N
     take_out(team, member.user)
     audit.record(team.challenge, by, f"Removed {member} from the team {team}")
     mail.notify(team.challenge, [member.user], f"You are no longer in {team}", f"{by} has removed you.")
+    return f"{member} is no longer in {team}, and its link is a new one."
 
 
 def _require_someone_left(team: Team, user: User) -> None:

@@ -88,7 +88,7 @@ def _timeline(viewer: Viewer, has_judging: bool) -> Iterator[Milestone]:
     challenge = viewer.challenge
     for phase in viewer.phases:
         state = {"waiting": "ahead", "closed": "past"}.get(
-            phase.state, "past" if challenge.archived_at else "now"
+            phase.state, "past" if challenge.archived_at or challenge.published_at else "now"
         )
         times = (phase.started_at, phase.ends_at) if phase.is_live else (phase.opens, phase.closes)
         yield Milestone(phase.name, state, phase, *times)

@@ -54,7 +54,7 @@ function draw() {
   for (let time = Math.ceil(from / tick) * tick; time < to; time += tick) {
     paint([time, time + 1e-6], colours.rule, 0, height);
     pen.fillStyle = colours.faint;
-    pen.fillText(clock(time), x(time) + 4, 14);
+    if (x(time) + 4 + pen.measureText(clock(time)).width <= width) pen.fillText(clock(time), x(time) + 4, 14);
   }
   if (errors[current]) paint([errors[current].start, errors[current].end], colours["brand-wash"], AXIS, height);
   [{ name: "Truth" }, ...data.teams].forEach((track, index) => {
@@ -68,7 +68,8 @@ function draw() {
       paint(track.alarm, colours.alarm, top + BAR / 2, BAR / 2);
     } else paint(data.truth, colours.ink, top, BAR);
     pen.fillStyle = colours.ink;
-    pen.fillText(track.name, 4, top - 6);
+    // Isolated, so that a name runs in its own direction, as beside its checkbox.
+    pen.fillText(`\u2068${track.name}\u2069`, 4, top - 6);
   });
   signal?.draw(pen, lanesEnd, width, from, to, colours);
   if (signal && errors[current]) for (const time of [errors[current].start, errors[current].end]) paint([time, time + 1e-6], colours.miss, lanesEnd, height);

@@ -15,6 +15,9 @@ function dress() {
   // What scrolls must be reachable by keyboard.
   for (const box of document.querySelectorAll(".scroll")) {
     if (box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight || box.matches(".plate")) box.tabIndex = 0;
+    if (box.scrollWidth > box.clientWidth + 8 && box.querySelector("table") && !box.previousElementSibling?.matches(".more-columns")) {
+      box.before(Object.assign(document.createElement("p"), { className: "more-columns", textContent: "Scroll sideways for more →" }));
+    }
   }
   showClocks();
 }

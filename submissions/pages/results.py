@@ -115,6 +115,7 @@ def submission(request: HttpRequest, submission_id: int) -> HttpResponse:
         "is_of_earlier_reader": evaluation and evaluation.scorer_version < SCORER_VERSION,
         "may_check": _may_read_again(viewer, found) and not viewer.why_no_dry_run(found.phase),
         "may_describe": viewer.speaks_for(found.team_id),
+        "method_is_fixed": not viewer.organizes and moderation.has_fixed_methods(found.phase),
         "may_explore": evaluation and evaluation.ratios and viewer.team and viewer.explores(found.phase),
         "has_output": "run" in context["told"] and found.run.output.exists(),
         "files": found.files.all()[:MOST_FILES_SHOWN]

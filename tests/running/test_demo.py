@@ -97,7 +97,7 @@ def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp
         press(organizer, "Publish the standings")
         sees(organizer, "judge3 changed points after casting")
         press(organizer, "Go ahead")
-        sees(hall, "The judges' standings")
+        sees(hall, "The winners")
         hall.context.close()
         sees(organizer, "Standings published")
         visitor = windows.open(DEMO + "standings/")

@@ -7,6 +7,7 @@ from django.core.management import call_command
 from django.test import Client
 
 from challenge.models import Team, User
+from challenge.people import teams
 from tests.made_up import API, PAGE
 from tests.site.world import Person, refusal
 
@@ -121,3 +122,11 @@ def test_the_password_page_says_whom_to_write_to(world):
 
 def test_a_sign_in_service_that_is_not_set_up_does_not_exist(world):
     assert world["visitor"].post("/accounts/oidc/orcid/login/").status_code == 404
+
+
+def test_letters_are_drawn_by_lot_where_a_board_shows_them(world):
+    world.challenge.phases.update(anonymous=True)
+    users = [User.objects.create(username=f"entrant{number}") for number in range(20)]
+    numbers = [teams.form(world.challenge, user, user.username).number for user in users]
+    assert numbers != sorted(numbers)
+    assert sorted(world.challenge.teams.values_list("number", flat=True)) == list(range(24))

@@ -50,7 +50,10 @@ def test_subjects_are_dealt_out_whole_in_the_given_shares_with_events_balanced(d
     organizer = draft_with(subjects=40, nights=2)
     assert "has a split already" in organizer.press("manage/data/", "deal", **SHARES)
     assert "Write a number" in organizer.press("manage/data/", "deal", share_of="train", share="lots")
-    organizer.press("manage/data/", "deal", anew="on", from_names="on", **SHARES)
+    assert 'name="from_names" checked' in organizer.get(PAGE + "manage/data/").text
+    assert "80 recordings of 40 subjects" in organizer.press(
+        "manage/data/", "deal", anew="on", from_names="on", **SHARES
+    )
     dealt = summaries()
     assert {name: (each.subjects, len(each.rows)) for name, each in dealt.items()} == {
         "train": (24, 48),
@@ -186,3 +189,17 @@ def test_a_copy_is_a_draft_without_people_and_outlives_its_deleted_original(code
     )
     exported = world.organizer.get("/api/v1/challenges/next-year/bundle.zip").getvalue()
     assert (exported.count(b"WAVEfmt"), b"S2,18,27,RD" in exported) == (5, True)
+
+
+def test_dropped_files_are_listed_by_name_and_splits_of_other_names_get_a_warning(db):
+    organizer = Person("organizer", may_organize=True)
+    organizer.post("/new/", {"title": "Made up", "protocol": "iai2024", "classes": "RD"})
+    names = ["S10", "S2", "S1"]
+    organizer.press(
+        "manage/data/", "drop", file=uploads({f"{name}.csv": "onset,offset\n1,2\n" for name in names})
+    )
+    organizer.press("manage/data/", "list", listing="\n".join(f"{name},training,60" for name in names))
+    assert [row.name for row in summaries()["training"].rows] == ["S1", "S2", "S10"]
+    organizer.press("manage/review/", "confirm", edits=versions.working(Challenge.objects.get()).edits)
+    page = organizer.get(PAGE + "manage/").text
+    assert ("nothing to train on" in page, "Choose another split for it" in page) == (True, True)

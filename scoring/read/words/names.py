@@ -22,6 +22,11 @@ def _split(name: str) -> Tokens:
     return _tokens(re.findall(r"[^\W\d_]+|\d+", folded(name)))
 
 
+def by_name(name: str) -> list[str]:
+    """A key for sorting that puts S2 before S10."""
+    return [token.zfill(20) if token.isdigit() else token for token in _split(name)]
+
+
 def _spellings(name: str) -> list[Hashable]:
     """From the strictest to the loosest."""
     bare = AUDIO.sub("", name.strip())
