@@ -25,7 +25,8 @@ test-postgres: .venv/installed-dev
 	TEST_ON=postgres $(PYTEST) tests/running tests/site
 
 test-lowest: .venv-lowest/installed
-	.venv-lowest/bin/pytest -q -n 3 -m "not long and not default_set_up" -k "not test_every_route"
+	.venv-lowest/bin/pytest -q -n 3 -m "not long and not default_set_up" -k "not test_every_route" \
+		tests/library tests/site tests/running/test_deployment.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -37,7 +38,6 @@ record-release: .venv/installed-dev
 	$(BIN)/python -m tests.releases.record $(NAME) $(or $(COMMIT),HEAD)
 
 bench: .venv/installed-dev
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 fuzz: .venv/installed-dev

@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from breathboard.demo import kept_audio
 from challenge.models import Phase
 from tests.made_up import API, PAGE, bundle, output
@@ -70,6 +72,8 @@ def test_only_an_audio_challenge_with_one_class_has_a_starter_model(db):
     assert "one class" in refusal(world.organizer.post(API + "phases/test/baselines/"), 409)
 
 
+@pytest.mark.long
+@pytest.mark.default_set_up
 def test_the_starter_kits_model_finds_made_up_pauses_and_can_be_trained_again(db, tmp_path):
     forget()
     files = kept_audio.make().bundle

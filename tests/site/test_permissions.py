@@ -237,7 +237,10 @@ def ask(client, name, arguments, method, world, query=None):
     return response
 
 
-@pytest.mark.parametrize("state", STATES)
+@pytest.mark.parametrize(
+    "state",
+    [pytest.param(each, marks=[pytest.mark.default_set_up] * (each != "revealing")) for each in STATES],
+)
 def test_every_route_as_each_role(final, state):
     final["outsider"] = Person("outsider", is_superuser=True)
     final["outsider"].post(
