@@ -25,7 +25,17 @@ SOURCES = (
     *(f"scoring/{name}.py" for name in ("__init__", "pipeline")),
     *(
         f"scoring/bundle/{name}.py"
-        for name in ("__init__", "audio", "lookalikes", "mp3", "recordings", "settings", "signals", "truth")
+        for name in (
+            "__init__",
+            "audio",
+            "edf_copies",
+            "lookalikes",
+            "mp3",
+            "recordings",
+            "settings",
+            "signals",
+            "truth",
+        )
     ),
     *(f"submissions/{name}.py" for name in ("__init__", "runs/__init__", "runs/model")),
     "sandbox/**/*.py",
@@ -35,6 +45,7 @@ SOURCES = (
 NEEDS = (
     "charset-normalizer",
     "click",
+    "h5py",
     "installer",
     "lxml",
     "numpy",

@@ -47,6 +47,9 @@ UPLOAD = {
         first_row=fields.ChoiceField(
             FIRST_ROWS, required=False, help_text="What a first row of 0, 1, ... is."
         ),
+        tier=fields.CharField(
+            required=False, help_text="The tier or annotator that counts, in a tool's file."
+        ),
         method=fields.CharField(required=False, help_text="A short name for the model, for the board."),
         note=fields.CharField(required=False, help_text="For the team and the staff."),
         team=fields.IntegerField(required=False, help_text="Only for an organizer who uploads for a team."),

@@ -16,19 +16,24 @@ TITLES = {
     "stems": "Truth and output along time",
     "curve": "Precision and recall",
     "confusion": "Confusion matrix",
+    "psd-roc": "PSD-ROC, over all thresholds",
+    "agreement": "Event rates, subject by subject",
 }
 # These show the truth. "output" shows only what the team handed in.
-REVEALING = ("stems", "curve", "confusion")
+REVEALING = ("stems", "curve", "confusion", "psd-roc", "agreement")
 
 
 def available(scores: Scores) -> list[str]:
     if not scores.ratios:
         return ["output"] if scores.cells_key else []
-    return ["output", "stems", "confusion" if "confusion" in scores.result else "curve"]
+    own = [
+        name for name, key in (("psd-roc", "psds1"), ("agreement", "event_rate_mae")) if key in scores.ratios
+    ]
+    return ["output", *own, "stems", "confusion" if "confusion" in scores.result else "curve"]
 
 
 def drawing(evaluation: Evaluation, part: Part, name: str) -> draw.Drawing:
-    from scoring.draw import performance, stems
+    from scoring.draw import field_metrics, performance, stems
 
     if name not in available(evaluation.scores_on(part)):
         raise not_found()
@@ -43,8 +48,12 @@ def drawing(evaluation: Evaluation, part: Part, name: str) -> draw.Drawing:
     if name == "confusion":
         return partial(performance.confusion, table=entry.result.confusion or {})
     reference = versions.reference_of(evaluation.version_id, split)
-    if name == "curve":
-        return partial(performance.curves, reference=reference, entries=[replace(entry, lettered=False)])
+    alone = [replace(entry, lettered=False)]
+    if name == "agreement":
+        return partial(field_metrics.agreement, entries=alone, cuts=reference.task.protocol.severity)
+    if name in ("curve", "psd-roc"):
+        curves = performance.curves if name == "curve" else field_metrics.psd_rocs
+        return partial(curves, reference=reference, entries=alone)
     return partial(
         stems.stems, task=reference.task, grid=reference.grid, panels=[panel], truth=reference.truth.positive
     )

@@ -16,9 +16,11 @@ from contextlib import suppress
 from pathlib import Path
 
 import scoring
+from scoring.bundle import edf_copies, edf_signals
 from scoring.read.containers.plain_text import forms as plain_text
 from scoring.read.reading import Part
 from scoring.read.sources import Source
+from tests import lab_files
 from tests.library import habits
 from tests.library import test_field_formats as fields
 from tests.library import test_forms as forms
@@ -94,6 +96,13 @@ def seeds():
     )
     yield "S1.txt", "Onset: 18\nOffset: 45\nbetween 50 and 55 s\nS2: 1-2, 3-4\nat 70 s for 1 min\n"
     yield from ((f"S1/{name}", content) for name, content in programs.FILES.items())
+    # Several times, since there are far more forms of tables.
+    for _ in range(4):
+        yield from lab_files.of_every_tool([(3, 9, "RD"), (20, 30.5, "RD"), (40, 50, "Wheeze")]).items()
+        yield "S1.apn", lab_files.wfdb([0, 6000], "NA")
+        yield "summary.txt", lab_files.chb_mit({"S1": [(3, 9)], "S2": []})
+        yield "S1.eaf", lab_files.elan({"one": [(3, 9, "RD")], "other": [(4, 9, "RD")]})
+        yield "S1.rml", lab_files.rml([], UserStaging=[(0, "Wake"), (30, "RD")])
     for seed in range(60):
         case = habits.saved_with_habits(seed)
         case.outcome()
@@ -128,12 +137,28 @@ def damaged(data, chance):
     return bytes(data)
 
 
+def as_a_recording(file):
+    with edf_copies.for_teams(file).open() as stream:
+        stream.read()
+    if edf_copies.has_signals(edf_copies.header_of(file)) and edf_signals.duration_of(file):
+        with file.open() as stream:
+            edf_signals.drawn(stream, file, -1, 0, 60, 0.05)
+
+
 def fuzz(seconds, seed, folder):
     benches = [
         Bench(folder / "one"),
         Bench(folder / "single", {"S1": 95}, {"S1": [(5, 9)]}),
         Bench(folder / "several", classes=fields.CLASSES, protocol="sprsound", extra=fields.NAMES),
         Bench(folder / "windows", classes=fields.CLASSES, protocol="psg-events"),
+        Bench(folder / "lab", protocol="dcase-psds", severity=[5], extra="[labels]\nignore_others = true"),
+        Bench(
+            folder / "seizures",
+            {"S1": 95},
+            {"S1": [(5, 9)]},
+            protocol="szcore",
+            extra="[labels]\nignore_others = true",
+        ),
     ]
     corpus = [(name, content.encode() if isinstance(content, str) else content) for name, content in seeds()]
     chance, deadline, runs, found = random.Random(seed), time.monotonic() + seconds, 0, {}
@@ -156,6 +181,8 @@ def fuzz(seconds, seed, folder):
         )
         try:
             with warnings.catch_warnings(action="error", category=RuntimeWarning), suppress(scoring.Refused):
+                if name.endswith((".edf", ".bdf")) and chance.random() < 0.5:
+                    as_a_recording(Source(name, len(data), lambda data=data: io.BytesIO(data)))
                 scoring.score(
                     chance.choice(benches).bundle,
                     [Source(name, len(data), lambda data=data: io.BytesIO(data))],

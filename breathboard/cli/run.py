@@ -16,7 +16,7 @@ from breathboard.cli import score, terminal
 from sandbox import python
 from sandbox.python import environments, plainly, self_check
 from sandbox.terms import MEGABYTE, Fault, Host, Limits, Outcome
-from scoring.bundle import files_of_bundle
+from scoring.bundle import edf_copies, files_of_bundle
 from scoring.bundle.lookalikes import holds_labels
 from scoring.bundle.settings import PhaseSettings
 from scoring.model.limits import Limits as UploadLimits
@@ -98,7 +98,7 @@ def _copies(
                 replace(file, name=file.name[5:]) for file in inside if file.name.lower().startswith("data/")
             ]
         findings.raise_problems()
-        for number, file in enumerate(files):
+        for number, file in enumerate(map(edf_copies.for_teams, files)):
             position = names.of_file(file.name)
             if position is not None and task.recordings[position].split == split and _is_given(loaded, file):
                 lacking.discard(position)

@@ -64,6 +64,8 @@ def _tables(result: scoring.Result, protocol: Protocol) -> list[str]:
             for name, row in result.confusion.items()
         ]
         tables.append(terminal.aligned([heading, *rows]))
+    if result.subjects and not protocol.exclusive and len(result.subjects) <= MOST_RECORDINGS_SHOWN:
+        tables.append(terminal.table("Subject", result.subjects, protocol.subject_table_keys))
     if len(result.recordings) > MOST_RECORDINGS_SHOWN:
         return [*tables, f"--json lists each of the {len(result.recordings):,} recordings."]
     return [*tables, terminal.table("Recording", result.recordings, protocol.recording_table_keys)]

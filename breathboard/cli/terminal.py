@@ -30,6 +30,7 @@ READING = {
     "columns": "Each column's part, in order, such as skip,time,score.",
     "time-unit": "The unit of the times: s, ms, min, or a number of samples a second.",
     "first-row": "Whether a first row of 0, 1, ... is pandas' heading, or values.",
+    "tier": "The tier or annotator that counts, in a TextGrid, ELAN, RML or Label Studio file.",
 }
 
 

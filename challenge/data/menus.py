@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.datastructures import MultiValueDict
 
 from scoring import Options
-from scoring.model.options import OF_READING
+from scoring.model.options import OF_A_SHAPE
 from scoring.model.task import Task
 from scoring.read.choose.shown import MOST_SHAPES
 from scoring.read.reading import Named, Part
@@ -93,7 +93,7 @@ def for_labels(table: dict[str, Any], posted: MultiValueDict[str, Any]) -> dict[
     choices = chosen(posted)
     shapes = {shape: own for shape, own in (table.get("shapes", {}) | choices).items() if own}
     # The menus began from what was declared for all files, and now stand for it.
-    replaced = ("shapes", *(OF_READING if len(choices) < MOST_SHAPES else ()))
+    replaced = ("shapes", *(OF_A_SHAPE if len(choices) < MOST_SHAPES else ()))
     return {key: value for key, value in table.items() if key not in replaced} | Options(
         shapes=shapes
     ).as_json()

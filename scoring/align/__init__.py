@@ -1,6 +1,6 @@
 """From what was read to the cells of a split. The labels play no part here."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from scoring.align.vectors import PlacedVector
 from scoring.model.cells import Cells, choose_class, mark_cells
 from scoring.model.events import Events
 from scoring.model.grid import HALF, Grid
+from scoring.model.levels import Levels
 from scoring.model.options import Options
 from scoring.model.problems import Findings, counted
 from scoring.model.spans import expand
@@ -150,9 +151,26 @@ def align(
             findings.note("Pooling changes the cells only. Events are matched as they were handed in.")
     if hard and not protocol.exclusive:
         findings.note("There are no scores, so the precision-recall curve, AP and AUC come from hard labels.")
+    if hard and protocol.psds:
+        findings.note("PSDS tries every threshold, and hard labels have only one. Scores would do better.")
     _warn_of_inversion(task, positive, usual, findings)
-    cells_found = Cells(positive, events, scores)
+    cells_found = Cells(
+        positive, events, scores, _levels(task, grid, listed, placed) if protocol.psds else None
+    )
     return Aligned(cells_found, findings.notes, files, uses_fraction, uses_threshold, findings.readings)
+
+
+def _levels(task: Task, grid: Grid, listed: Events, placed: Collection[PlacedVector]) -> Levels:
+    of_lists = Levels.of_events(listed, grid.durations, len(task.classes))
+    if not placed:
+        return of_lists
+    vectors = {vector.recording: vector for vector in placed}
+    return Levels.joined(
+        [
+            vectors[at].levels() if at in vectors else of_lists.between(at, at + 1)
+            for at in range(len(grid.recordings))
+        ]
+    )
 
 
 def _warn_of_inversion(task: Task, positive: Mask, usual: Sequence[float], findings: Findings) -> None:

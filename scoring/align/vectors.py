@@ -9,6 +9,7 @@ from scoring.align.overlap import Axis, EvenAxis, Overlap
 from scoring.model.cells import choose_class
 from scoring.model.events import Events
 from scoring.model.grid import Grid
+from scoring.model.levels import SILENT, Levels
 from scoring.model.spans import Spans
 from scoring.model.task import Task
 from scoring.model.units import Floats, Ints, Mask, exact, reaches
@@ -139,3 +140,21 @@ class PlacedVector:
         return int((starts >= last_end).sum()), self.axis.count - int(
             self.axis.overlapping(end - 1, end)[1][0]
         )
+
+    def levels(self) -> Levels:
+        """Its scores on its own spans, cut at the duration. Where windows overlap, the highest holds."""
+        duration, scale = self.grid.durations[self.recording], self.axis.scale
+        starts, ends = (
+            np.minimum((time + scale // 2) // scale, duration)
+            for time in self.axis.bounds(np.arange(self.axis.count))
+        )
+        kept = ends > starts
+        starts, ends = starts[kept], ends[kept]
+        scores = np.stack([own[:] for own in self.vector.scores if own is not None])[:, kept].astype(float)
+        # One microsecond is what rounding an onset and a duration apart can open.
+        if len(ends) and not starts[0] and (np.abs(starts[1:] - ends[:-1]) <= 1).all():
+            if ends[-1] < duration:
+                ends, scores = np.append(ends, duration), np.column_stack([scores, [SILENT] * len(scores)])
+            return Levels.of_one(ends, scores)
+        events = [Events.of(starts, ends, label, confidence=own) for label, own in enumerate(scores)]
+        return Levels.of_events(Events.joined(events), np.array([duration]), len(scores))

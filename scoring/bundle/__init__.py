@@ -36,6 +36,7 @@ class Bundle:
     truth: Truth
     notes: list[str]
     readings: list[dict[str, Any]] = field(default_factory=list)
+    names: dict[str, Any] = field(default_factory=dict)
 
     def reference(self, split: str) -> Reference:
         return Reference.build(self.task, split, self.truth.events)
@@ -119,4 +120,4 @@ def _read(files: list[Source], findings: Findings) -> Bundle:
     truth = read_truth(task, labels, findings, whole_splits=not chosen.draft)
     findings.raise_problems()
     warn_of_gaps(task, truth, chosen.phases, findings)
-    return Bundle(chosen, task, truth, findings.notes, findings.readings)
+    return Bundle(chosen, task, truth, findings.notes, findings.readings, findings.names)

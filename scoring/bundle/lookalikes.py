@@ -10,11 +10,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from scoring.bundle import audio
+from scoring.bundle import audio, edf_copies
 from scoring.model.limits import MEGABYTE, Limits
 from scoring.model.problems import Findings, Refused
 from scoring.model.task import Task
 from scoring.read.containers import READ, read_tables
+from scoring.read.containers.plain_text.decoding import decode
+from scoring.read.containers.tools import edf, wfdb
 from scoring.read.context import Context
 from scoring.read.layouts.events import guessed_spans, last_resort, stated_spans
 from scoring.read.layouts.survey import Survey
@@ -27,7 +29,8 @@ LABEL_NAME = re.compile(r"(?<!un)label|annot|truth|events|sleep.?profile|hypnogr
 LARGEST_EVENT_LIST, TOP_OF_TEXT, LARGEST_READ = 2 * MEGABYTE, 4 * MEGABYTE, 64 * MEGABYTE
 FEWEST_VALUES, MOST_CODES = 3, 8
 # What annotation tools write.
-LABEL_SUFFIXES = (".rml", ".eaf", ".textgrid", ".apn", ".atr")
+LABEL_SUFFIXES = (".rml", ".eaf", ".textgrid", *wfdb.SUFFIXES)
+_SCORED = re.compile(r"<[\w:]*(event|annot|stage|scor|label)", re.IGNORECASE)
 _DIGITS = re.compile(rb"\s*[01]{20,}\s*")
 
 
@@ -45,6 +48,8 @@ def _holds_labels(task: Task, file: Source) -> bool:
         return False
     if LABEL_NAME.search(file.name) or file.suffix in LABEL_SUFFIXES:
         return True
+    if edf.is_edf(_top_of(file, 256)):
+        return file.suffix == ".gz" or edf_copies.gives_away(file)
     may_list_events = file.size < LARGEST_EVENT_LIST
     if file.suffix not in READ or file.suffix in ("", ".csv", ".tsv", ".txt"):
         top = _top_of(file)
@@ -53,12 +58,16 @@ def _holds_labels(task: Task, file: Source) -> bool:
         # Under any other name it may still be text. Only a known kind is taken for a list of events.
         may_list_events &= file.suffix in READ or file.suffix == ".gz"
         file = Source(f"{file.name}.txt", len(top), lambda: io.BytesIO(top))
+    if file.suffix == ".xml":
+        # Also one that is cut off, or of a lab whose form is not read.
+        return bool(_SCORED.search(decode(_top_of(file))))
     if file.size > LARGEST_READ:
         return False
     context = Context(task, range(len(task.recordings)), Budget(Limits()), Findings(), is_truth=True)
     with suppress(Refused), within_limits(), np.errstate(all="ignore"):
         return any(
-            any(_is_a_vector_of_labels(column, table, context) for column in table.columns)
+            table.listing
+            or any(_is_a_vector_of_labels(column, table, context) for column in table.columns)
             or (may_list_events and _lists_events(table, file, context))
             for table in read_tables(file, context)
             if table.columns
@@ -66,10 +75,10 @@ def _holds_labels(task: Task, file: Source) -> bool:
     return False
 
 
-def _top_of(file: Source) -> bytes:
+def _top_of(file: Source, most: int = TOP_OF_TEXT) -> bytes:
     try:
         with file.open() as stream:
-            top = (gzip.GzipFile(fileobj=stream) if file.suffix == ".gz" else stream).read(TOP_OF_TEXT)
+            top = (gzip.GzipFile(fileobj=stream) if file.suffix == ".gz" else stream).read(most)
     except (*DAMAGE, gzip.BadGzipFile):
         return b""
     # A single long row is cut after a value.

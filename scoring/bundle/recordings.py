@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from scoring.model.problems import Findings, listed, quoted, refusal
 from scoring.model.protocols import Protocol
 from scoring.model.task import Recording
-from scoring.model.units import LONGEST, in_seconds, microseconds
+from scoring.model.units import LONGEST, SECOND, in_seconds, microseconds
 from scoring.read.containers.plain_text.delimited import find_delimiter, split_rows
 from scoring.read.sources import printable
 from scoring.read.words import text
@@ -15,7 +15,7 @@ from scoring.read.words.names import RecordingNames
 
 SPLIT = re.compile(r"[a-z0-9][a-z0-9_-]{0,49}")
 FILE = "recordings.csv"
-COLUMNS = ("recording", "split", "duration", "subject", "exclude", "positive_seconds")
+COLUMNS = ("recording", "split", "duration", "subject", "exclude", "positive_seconds", "rate_seconds")
 MOST_RECORDINGS = 100_000
 MOST_CELLS = 500_000_000
 
@@ -64,9 +64,16 @@ def recording_from(row: Mapping[str, str], needs_split: bool = True) -> Recordin
     duration = _time(row.get("duration", ""), f"The duration of {name}")
     if not 0 < duration <= LONGEST:
         raise ValueError(f"The duration of {name} must be above 0 and at most ten days, in seconds.")
-    positive = row.get("positive_seconds", "")
-    checksum = None if text.is_missing(positive) else _time(positive, f"positive_seconds of {name}")
-    return Recording(name, split, duration, subject, _spans(row.get("exclude", ""), name, duration), checksum)
+    checksum, rate_time = (
+        None if text.is_missing(row.get(key, "")) else _time(row[key], f"{key} of {name}")
+        for key in ("positive_seconds", "rate_seconds")
+    )
+    if rate_time is not None and not SECOND <= rate_time <= duration + SECOND:
+        raise ValueError(
+            f"rate_seconds of {name} must be from 1 s to its duration. Correct it, or leave it blank."
+        )
+    spans = _spans(row.get("exclude", ""), name, duration)
+    return Recording(name, split, duration, subject, spans, checksum, rate_time)
 
 
 def _time(cell: str, what: str) -> int:
@@ -106,6 +113,7 @@ def row_of(recording: Recording) -> dict[str, str]:
         "subject": recording.subject,
         "exclude": " ".join(f"{in_seconds(start)}-{in_seconds(end)}" for start, end in recording.exclude),
         "positive_seconds": "" if recording.positive is None else in_seconds(recording.positive),
+        "rate_seconds": "" if recording.rate_time is None else in_seconds(recording.rate_time),
     }
 
 

@@ -17,7 +17,7 @@ README = "A sample of the right shape. Its values are made up and say nothing ab
 def sample_submission(task: Task, split: str) -> bytes:
     grid, random = Grid(task.recordings_of(split), task.protocol), np.random.default_rng(0)
     files = [("README.md", README.encode())]
-    if task.protocol.match == "collar":
+    if task.protocol.match in ("collar", "tolerance") and not task.protocol.psds:
         rows = [
             (
                 each.name,

@@ -246,6 +246,7 @@ def parse_task(scoring: Section, labels: Section) -> Task:
         tuple(ignore),
         labels.take("offset_inclusive", False),
         _label_options(labels),
+        labels.take("ignore_others", False),
     )
     if not 0 < len({name.casefold() for name in classes}) == len(classes) <= MOST_CLASSES:
         scoring.refuse("classes", f"List from 1 to {MOST_CLASSES} classes, each once.")

@@ -26,12 +26,15 @@ def files_of(bundle: Bundle) -> Iterator[tuple[str, bytes]]:
 
 
 def without_labels(bundle: Bundle, keep: Iterable[str]) -> Bundle:
-    """As teams may have it: labels and their checksums only for the splits to keep."""
+    """As teams may have it: labels, their checksums and sleep times only for the splits to keep."""
     task, splits = bundle.task, set(keep)
     kept = [position for position, recording in enumerate(task.recordings) if recording.split in splits]
     files = {position: bundle.truth.files[position] for position in kept if position in bundle.truth.files}
     events = bundle.truth.events[np.isin(bundle.truth.events.recording, list(files))]
-    public = tuple(each if each.split in splits else replace(each, positive=None) for each in task.recordings)
+    public = tuple(
+        each if each.split in splits else replace(each, positive=None, rate_time=None)
+        for each in task.recordings
+    )
     return Bundle(bundle.settings, replace(task, recordings=public), Truth.of(task, events, files), [])
 
 
@@ -41,14 +44,14 @@ def task_tables(task: Task) -> dict[str, dict[str, Any]]:
     changed = {
         key: getattr(protocol, key) for key in SETTABLE if getattr(protocol, key) != getattr(usual, key)
     }
-    if "columns" in changed:
-        changed["columns"] = list(protocol.columns)
+    changed |= {key: list(value) for key, value in changed.items() if isinstance(value, tuple)}
     return {
         "scoring": {"protocol": protocol.name, "classes": list(task.listed_classes), **changed},
         "labels": {
             "offset_inclusive": task.offset_inclusive,
             "rename": task.rename,
             "ignore": list(task.ignore),
+            **({"ignore_others": True} if task.ignore_others else {}),
             **task.label_options.as_json(),
         },
     }

@@ -18,7 +18,7 @@ def of_classes(counts: Tally, protocol: Protocol) -> Tally:
 
     No event can be found as another class, so a class's error rate has no substitutions.
     """
-    if protocol.lists_events:
+    if protocol.pairs_events:
         counts = counts | {"found_as_any_class": counts["event_tp"]}
     return _ratios(counts, protocol, classes=1)
 
@@ -52,7 +52,7 @@ def _ratios(counts: Tally, protocol: Protocol, classes: int) -> Tally:
     if protocol.match != "none":
         cells = (counts["tp"] + counts["fp"] + counts["fn"] + counts["tn"]) / classes
         values |= _event_ratios(counts, hours=cells * protocol.resolution / 3600)
-    if protocol.lists_events:
+    if protocol.pairs_events:
         values |= _error_rates(counts)
     return values
 
@@ -89,8 +89,12 @@ def _iou(counts: Tally) -> Tally:
 
 
 def _event_ratios(counts: Tally, hours: Array) -> Tally:
-    true, predicted = counts["true_events"], counts["predicted_events"]
-    found, hits = counts["event_tp"].astype(np.float64), counts["predicted_hits"]
+    true, found = counts["true_events"], counts["event_tp"].astype(np.float64)
+    if "false_events" in counts:
+        # By tolerance, all the predictions that find one event count as one.
+        hits, predicted = found, found + counts["false_events"]
+    else:
+        hits, predicted = counts["predicted_hits"], counts["predicted_events"]
     # The harmonic mean of found/true and hits/predicted, in one division.
     f1 = np.nan_to_num(divide(2 * found * hits, found * predicted + hits * true))
     return {
@@ -98,6 +102,7 @@ def _event_ratios(counts: Tally, hours: Array) -> Tally:
         "event_ppv": divide(hits, predicted),
         "event_f1": np.where(true + predicted == 0, np.nan, f1),
         "false_alarms_per_hour": divide(predicted - hits, hours),
+        "false_alarms_per_day": divide(24 * (predicted - hits), hours),
     }
 
 

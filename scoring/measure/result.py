@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from scoring.measure import ratios
+from scoring.measure import psds, ratios, subjects
 from scoring.measure.curves import curve_of
+from scoring.measure.subjects import subjects_of
 from scoring.measure.tally import Tally, Units, tally
 from scoring.model import metrics
 from scoring.model.cells import Cells, Reference
@@ -54,11 +55,20 @@ def measure(reference: Reference, prediction: Cells, notes: Iterable[str] = ()) 
     by_class = ratios.of_classes(totals, protocol)
     pooled = ratios.pooled({key: values[:, None] for key, values in totals.items()}, protocol)
     by_recording = ratios.pooled(counts, protocol)
-    confusion = subjects = None
-    if protocol.exclusive:
-        confusion, subjects = _confusion(reference, prediction), _by_subject(reference, counts)
-        pooled |= _spread([each["accuracy"] for each in subjects.values() if each["cells"]])
-    elif prediction.scores is not None:
+    confusion = _confusion(reference, prediction) if protocol.exclusive else None
+    by_subject = None
+    if protocol.subject_table_keys:
+        people, own = subjects_of(reference)[0], _by_subject(reference, counts)
+        keys = [*protocol.pooled_keys, *metrics.RATES_OF_A_SUBJECT]
+        by_subject = dict(zip(people, _rows(own, keys), strict=True))
+        pooled |= subjects.over_all(own, np.ones((1, len(people))), protocol)
+        if protocol.exclusive:
+            pooled |= _spread([each["accuracy"] for each in by_subject.values() if each["cells"]])
+    if protocol.severity:
+        notes = [*notes, subjects.which_time(reference)]
+    if protocol.psds:
+        pooled |= {key: np.array([roc.area]) for key, roc in psds.rocs_of(reference, prediction).items()}
+    if prediction.scores is not None and not protocol.exclusive:
         each_class = [{"classes": slice(label, label + 1)} for label in range(len(task.classes))]
         stretches = [{"cells": grid.cells_of(index)} for index in range(len(grid.recordings))]
         # Nearly all the time goes to sorting, which numpy does without holding the interpreter.
@@ -76,7 +86,7 @@ def measure(reference: Reference, prediction: Cells, notes: Iterable[str] = ()) 
         recordings=dict(zip(names, _rows(by_recording, protocol.pooled_keys), strict=True)),
         notes=list(notes),
         confusion=confusion,
-        subjects=subjects,
+        subjects=by_subject,
     )
 
 
@@ -113,22 +123,12 @@ def _confusion(reference: Reference, prediction: Cells) -> dict[str, dict[str, i
     }
 
 
-def subjects_of(reference: Reference) -> tuple[list[str], Array]:
-    """The split's subjects in order of name, and which of them each recording belongs to.
-
-    A recording with no subject is its own.
-    """
-    names, subject = np.unique(
-        [recording.person for recording in reference.grid.recordings], return_inverse=True
-    )
-    return names.tolist(), subject
-
-
-def _by_subject(reference: Reference, counts: Tally) -> dict[str, Values]:
-    names, subject = subjects_of(reference)
+def _by_subject(reference: Reference, counts: Tally) -> Tally:
+    subject, protocol = subjects_of(reference)[1], reference.task.protocol
+    if protocol.severity:
+        counts = counts | {"rate_time": subjects.rate_times(reference)[None]}
     summed = {key: np.stack([np.bincount(subject, row) for row in values]) for key, values in counts.items()}
-    protocol = reference.task.protocol
-    return dict(zip(names, _rows(ratios.pooled(summed, protocol), protocol.pooled_keys), strict=True))
+    return subjects.of_each(summed, protocol)
 
 
 def _spread(accuracies: list[float]) -> Tally:

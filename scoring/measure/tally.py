@@ -3,6 +3,7 @@
 import numpy as np
 
 from scoring.measure.matching import bounded, match_events, tidy
+from scoring.measure.tolerance import Matched, match_within_tolerance
 from scoring.model.cells import Cells, Reference
 from scoring.model.events import Events
 from scoring.model.spans import Spans
@@ -20,6 +21,19 @@ class Units:
         self.are_recordings = edges is None
         self.edges = self.grid.first if edges is None else edges
         self.count = len(self.edges) - 1
+
+    @property
+    def recordings(self) -> Ints:
+        """The recording that each unit is, or lies in."""
+        if self.are_recordings:
+            return np.arange(self.count)
+        return self.grid.recording_of(self.edges[:-1]).clip(max=len(self.grid.recordings) - 1)
+
+    def shares_of(self, amounts: Ints) -> Array:
+        """Each unit's part of its recording's amount, by its number of cells."""
+        if self.are_recordings:
+            return amounts
+        return amounts[self.recordings] * (np.diff(self.edges) / self.grid.counts[self.recordings].clip(1))
 
     def for_all_classes(self, cells: Ints) -> Ints:
         """The same places on the axis that has one class's cells after another's."""
@@ -118,7 +132,7 @@ def _tidy_runs(reference: Reference, runs: Spans) -> Spans:
 
 
 def tally_listed_events(reference: Reference, listed: Events, units: Units) -> Tally:
-    """True, predicted and matched events, for matching by `collar` or `iou`.
+    """True, predicted and matched events, for matching by `collar`, `iou` or `tolerance`.
 
     An event at least half inside excluded spans is left out. Repeated events each count, and only one of them
     can be matched to a partner.
@@ -126,6 +140,8 @@ def tally_listed_events(reference: Reference, listed: Events, units: Units) -> T
     protocol, grid = reference.task.protocol, reference.grid
     true = bounded(grid.outside_exclusions(reference.truth.events))
     predicted = grid.outside_exclusions(tidy(bounded(listed), protocol))
+    if protocol.match == "tolerance":
+        return _within_tolerance(match_within_tolerance(true, predicted, grid.durations, protocol), units)
     partner, any_partner = match_events(true, predicted, protocol)
     true_place, predicted_place = units.of_events(true), units.of_events(predicted)
     found = partner >= 0
@@ -138,4 +154,14 @@ def tally_listed_events(reference: Reference, listed: Events, units: Units) -> T
         "event_tp": event_tp,
         "predicted_hits": event_tp,
         "found_as_any_class": units.add_up(true_place[any_partner >= 0]),
+    }
+
+
+def _within_tolerance(matched: Matched, units: Units) -> Tally:
+    true_place, predicted_place = units.of_events(matched.true), units.of_events(matched.predicted)
+    return {
+        "true_events": units.add_up(true_place),
+        "predicted_events": units.add_up(predicted_place),
+        "event_tp": units.add_up(true_place[matched.is_found]),
+        "false_events": units.add_up(predicted_place[matched.is_false]),
     }

@@ -7,17 +7,22 @@ import numpy as np
 
 from scoring.model.events import Events
 from scoring.model.grid import Grid
+from scoring.model.levels import Levels
 from scoring.model.task import Task
 from scoring.model.units import Array, Floats, Mask, exact, reaches
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`positive` and `scores` have a row per class. Hard labels have no scores."""
+    """`positive` and `scores` have a row per class. Hard labels have no scores.
+
+    `levels` are kept only for a protocol with PSDS.
+    """
 
     positive: Mask
     events: Events
     scores: Floats | None = None
+    levels: Levels | None = None
 
     def of_split(self, grid: Grid, split: str) -> "Cells":
         """The part that belongs to one split, of cells on a grid that has several."""
@@ -27,6 +32,7 @@ class Cells:
             self.positive[:, cells],
             self.events.within(np.flatnonzero(is_kept).tolist(), len(is_kept)),
             None if self.scores is None else self.scores[:, cells],
+            self.levels and self.levels.only(np.flatnonzero(is_kept)),
         )
 
     def to_bytes(self) -> bytes:
@@ -34,6 +40,8 @@ class Cells:
         arrays |= {f"event_{name}": column for name, column in vars(self.events).items()}
         if self.scores is not None:
             arrays["scores"] = self.scores
+        if self.levels:
+            arrays |= {f"level_{name}": column for name, column in vars(self.levels).items()}
         buffer = io.BytesIO()
         np.savez(buffer, allow_pickle=False, **arrays)
         return buffer.getvalue()
@@ -42,8 +50,11 @@ class Cells:
     def from_bytes(cls, data: bytes) -> "Cells":
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             positive = np.unpackbits(arrays["positive"], axis=1, count=int(arrays["size"])).view(bool)
-            events = {key.removeprefix("event_"): arrays[key] for key in arrays if key.startswith("event_")}
-            return cls(positive, Events(**events), arrays.get("scores"))
+            events, levels = (
+                {key.removeprefix(kind): arrays[key] for key in arrays if key.startswith(kind)}
+                for kind in ("event_", "level_")
+            )
+            return cls(positive, Events(**events), arrays.get("scores"), Levels(**levels) if levels else None)
 
 
 def mark_cells(task: Task, grid: Grid, events: Events, fraction: float) -> Mask:

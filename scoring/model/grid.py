@@ -98,6 +98,12 @@ class Grid:
     def excluded(self) -> Mask:
         return self.reaching(self.excluded_spans, HALF)
 
+    @cached_property
+    def scored_times(self) -> Ints:
+        """Each recording's duration, less its excluded spans."""
+        origins = self.origins[:-1]
+        return self.durations - self.excluded_spans.covered(origins, origins + self.durations)
+
     def outside_exclusions(self, events: Events) -> Events:
         """Leaves out the events that are at least half inside excluded spans."""
         if not len(self.excluded_spans):

@@ -3,10 +3,11 @@
 import csv
 import io
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from fractions import Fraction
+from functools import partial
 from math import isclose, isfinite
 from typing import Any
 
@@ -24,7 +25,8 @@ _RANGES = {
 TIME_UNITS = {"s": SECOND, "ms": 1000, "min": 60 * SECOND, "h": 3600 * SECOND, "us": 1}
 FIRST_ROWS = ("heading", "values")
 # These say how a table is read. Truth may declare them too.
-OF_READING = ("columns", "time_unit", "first_row")
+OF_A_SHAPE = ("columns", "time_unit", "first_row")
+OF_READING = (*OF_A_SHAPE, "tier")
 OPTIONS_FILE = "alignment.toml"
 MOST_COLUMNS, MOST_SHAPES = 2000, 100
 
@@ -47,6 +49,8 @@ class Options:
     first_row: str | None = None
     # What the menus of a page chose for one shape of table. It outranks the three above.
     shapes: Mapping[str, Mapping[str, Any]] | None = field(default=None, hash=False)
+    # The tiers or annotators that count, in a tool's file that has several. Written as `columns` is.
+    tier: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         findings = Findings()
@@ -102,7 +106,7 @@ class Options:
 
     def as_json(self) -> dict[str, Any]:
         given = {each.name: getattr(self, each.name) for each in fields(self)}
-        given["columns"] = self.columns and list(self.columns)
+        given |= {name: given[name] and list(given[name]) for name in ("columns", "tier")}
         return {name: value for name, value in given.items() if value is not None}
 
     def for_shape(self, shape: str) -> "Options":
@@ -127,14 +131,14 @@ def _number(text: str) -> float:
     return float(text.replace(",", ".").replace("٫", "."))
 
 
-def _columns(given: Any) -> tuple[str, ...]:
-    if isinstance(given, str) and len(given) < 100_000 and given.isprintable():
+def _names(option: str, remedy: str, given: Any) -> tuple[str, ...]:
+    if type(given) is int and option == "tier":
+        given = str(given)
+    if isinstance(given, str) and len(given) < 100_000 and given.replace("\u200c", "").isprintable():
         given = next(csv.reader([given], skipinitialspace=True))
     is_list = isinstance(given, list | tuple) and len(given) <= MOST_COLUMNS
     if not is_list or not all(isinstance(each, str) and each.strip() and "\0" not in each for each in given):
-        raise refusal(
-            f"The option columns is {quoted(given)}. Name each column's part, such as skip,time,score."
-        )
+        raise refusal(f"The option {option} is {quoted(given)}. {remedy}")
     return tuple(each.strip() for each in given)
 
 
@@ -159,7 +163,7 @@ def _first_row(given: Any) -> str:
 def _shapes(given: Any) -> dict[str, dict[str, Any]]:
     is_sound = isinstance(given, Mapping) and len(given) <= MOST_SHAPES
     if not is_sound or not all(
-        isinstance(own, Mapping) and set(own) <= set(OF_READING) for own in given.values()
+        isinstance(own, Mapping) and set(own) <= set(OF_A_SHAPE) for own in given.values()
     ):
         raise refusal("The choices for each shape of table cannot be read. Choose them again.")
     return {shape: Options(**own).as_json() for shape, own in given.items()}
@@ -179,5 +183,11 @@ def unit_in_words(size: float) -> str | None:
     return next(named, f"{SECOND / size:.10g}") if size else None
 
 
-_TIDY = {"columns": _columns, "time_unit": _time_unit, "first_row": _first_row, "shapes": _shapes}
+_TIDY: dict[str, Callable[[Any], Any]] = {
+    "columns": partial(_names, "columns", "Name each column's part, such as skip,time,score."),
+    "tier": partial(_names, "tier", "Name a tier, or several with commas between."),
+    "time_unit": _time_unit,
+    "first_row": _first_row,
+    "shapes": _shapes,
+}
 NAMES = [*_RANGES, *OF_READING]

@@ -91,6 +91,8 @@ class Findings:
 
     problems: list[Problem] = field(default_factory=list)
     readings: list[dict[str, Any]] = field(default_factory=list)
+    # The names of events and tiers in the files, as `NamesFound` gives them.
+    names: dict[str, Any] = field(default_factory=dict)
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def refuse(self, message: str, file: str = "", line: int = 0) -> None:

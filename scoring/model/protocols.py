@@ -3,15 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Any
 
 from scoring.model import metrics
 from scoring.model.problems import listed, quoted
 
-MATCHES = ("overlap", "collar", "iou", "none")
+MATCHES = ("overlap", "collar", "iou", "tolerance", "none")
 TABLE_4 = ("sensitivity", "ppv", "f1", "accuracy", "iou", "average_precision")
 SOUND_EVENTS = ("macro.event_f1", "event_f1", "event_ppv", "event_sensitivity", "event_error_rate", "f1")
 WINDOW_CLASSES = ("macro.f1", "accuracy", "kappa", "subject_accuracy_mean", "subject_accuracy_sd")
+# Events an hour at which sleep apnea is called mild, moderate and severe.
+USUAL_SEVERITY = (5, 15, 30)
+MOST_CUTS = 9
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,15 @@ class Protocol:
     background: str = ""
     rank_by: str = "f1"
     columns: tuple[str, ...] = TABLE_4
+    # For matching by tolerance.
+    tolerance_before: float = 30
+    tolerance_after: float = 60
+    join_gap: float = 90
+    longest_event: float = 300
+    min_overlap: float = 0
+    psds: bool = False
+    # The rates that cut severity classes. With none, event rates are not compared.
+    severity: tuple[float, ...] = ()
 
     @property
     def class_keys(self) -> list[str]:
@@ -44,11 +57,20 @@ class Protocol:
             keys |= metrics.CURVES | metrics.RUNS
         if self.match != "none":
             keys |= metrics.EVENTS
-        return list(keys | metrics.ERROR_RATES if self.lists_events else keys)
+        if self.match == "tolerance":
+            keys |= metrics.TOLERANCE
+        return list(keys | metrics.ERROR_RATES if self.pairs_events else keys)
 
     @property
     def pooled_keys(self) -> list[str]:
-        return list(metrics.AGREEMENT) if self.exclusive else self.class_keys
+        if self.exclusive:
+            return list(metrics.AGREEMENT)
+        return [
+            *self.class_keys,
+            *(metrics.SUBJECT_F1 if self.match == "tolerance" else ()),
+            *(metrics.PSDS if self.psds else ()),
+            *(metrics.RATES if self.severity else ()),
+        ]
 
     @property
     def ratio_keys(self) -> list[str]:
@@ -58,9 +80,16 @@ class Protocol:
 
     @property
     def ranking_keys(self) -> list[str]:
-        # Saying "always" maximises the event ratios of overlap matching.
-        gamed = ("event_", metrics.MACRO + "event_") if self.match == "overlap" else ()
-        return [key for key in self.ratio_keys if not key.startswith(gamed)]
+        return [key for key in self.ratio_keys if not self.why_no_ranking(key)]
+
+    def why_no_ranking(self, key: str) -> str:
+        """Blank if it can rank a board."""
+        if key not in self.ratio_keys:
+            return "this protocol has no such ratio"
+        if key in metrics.SIGNED:
+            return "it can be too high or too low"
+        is_gamed = self.match == "overlap" and key.startswith(("event_", metrics.MACRO + "event_"))
+        return "saying “always” would win it" if is_gamed and key not in metrics.RATES else ""
 
     @property
     def board_keys(self) -> list[str]:
@@ -69,10 +98,10 @@ class Protocol:
     @property
     def class_table_keys(self) -> list[str]:
         if self.lists_events:
-            keys = [*metrics.EVENTS, *metrics.ERROR_RATES, "f1", "roc_auc"]
+            more = metrics.ERROR_RATES if self.pairs_events else metrics.TOLERANCE
             return [
                 key
-                for key in keys
+                for key in [*metrics.EVENTS, *more, "f1", "roc_auc"]
                 if key not in ("event_tp", "false_alarms_per_hour", "event_error_rate_counts")
             ]
         return [key for key in self.class_keys if key not in metrics.EVENTS and key != "iou_all"]
@@ -82,12 +111,29 @@ class Protocol:
         return ["cells", "accuracy", "kappa"] if self.exclusive else self.class_table_keys
 
     @property
-    def lists_events(self) -> bool:
+    def subject_table_keys(self) -> list[str]:
+        """Empty if the protocol has no results for each subject."""
+        if self.severity:
+            return ["true_events", "predicted_events", *metrics.RATES_OF_A_SUBJECT, "event_f1"]
+        if self.match == "tolerance":
+            return ["true_events", "event_tp", *metrics.TOLERANCE, "event_f1"]
+        return self.recording_table_keys if self.exclusive else []
+
+    @property
+    def pairs_events(self) -> bool:
+        """Whether events are matched one to one."""
         return self.match in ("collar", "iou")
+
+    @property
+    def lists_events(self) -> bool:
+        """Whether events count as they are listed, and not as runs of cells."""
+        return self.pairs_events or self.match == "tolerance"
 
 
 _SOUND: dict[str, Any] = {"rank_by": "macro.event_f1", "columns": SOUND_EVENTS}
 _COLLAR: dict[str, Any] = _SOUND | {"match": "collar", "truth_min_fraction": 0, "min_fraction": 0}
+_OVER_THRESHOLDS = _COLLAR.copy()
+_OVER_THRESHOLDS.update(rank_by="psds1", columns=("psds1", "psds2", "macro.event_f1", "event_f1", "f1"))
 _SLEEP: dict[str, Any] = {
     "resolution": 30,
     "exclusive": True,
@@ -116,6 +162,34 @@ PROTOCOLS = {
         Protocol("sprsound", "Breath sounds: events matched within a collar", offset_fraction=0.1, **_COLLAR),
         Protocol("dcase", "Sound events, as in DCASE task 4", **_COLLAR),
         Protocol(
+            "dcase-psds",
+            "Sound events, over all thresholds: PSDS, as in DCASE task 4",
+            **_OVER_THRESHOLDS,
+            psds=True,
+        ),
+        Protocol(
+            "szcore",
+            "Seizures: events found within a tolerance, as in SzCORE",
+            match="tolerance",
+            rank_by="subject_event_f1_mean",
+            columns=(
+                *metrics.SUBJECT_F1,
+                "event_f1",
+                "event_sensitivity",
+                "event_ppv",
+                "false_alarms_per_day",
+            ),
+        ),
+        Protocol(
+            "apnea-index",
+            "Sleep apnea: each subject's apnea-hypopnea index, and its severity",
+            match="iou",
+            min_iou=0.3,
+            severity=USUAL_SEVERITY,
+            rank_by="event_rate_mae",
+            columns=("event_rate_mae", "event_rate_bias", "severity_kappa", "event_f1", "f1"),
+        ),
+        Protocol(
             "psg-events",
             "Sleep breathing: a class per 30 s, every 15 s",
             hop=15,
@@ -126,8 +200,9 @@ PROTOCOLS = {
     )
 }
 SETTABLE = [field.name for field in fields(Protocol) if field.name not in ("name", "summary")]
-_FRACTIONS = ("threshold", "truth_min_fraction", "min_fraction", "offset_fraction", "min_iou")
+_FRACTIONS = ("threshold", "truth_min_fraction", "min_fraction", "offset_fraction", "min_iou", "min_overlap")
 _SECONDS = ("resolution", "hop", "collar", "merge_gap", "min_event")
+_OF_TOLERANCE = ("tolerance_before", "tolerance_after", "join_gap", "longest_event")
 
 
 def build_protocol(name: str, overrides: Mapping[str, Any]) -> Protocol:
@@ -139,6 +214,7 @@ def build_protocol(name: str, overrides: Mapping[str, Any]) -> Protocol:
     protocol = replace(PROTOCOLS[name], **overrides)
     if protocol.exclusive and "match" not in overrides:
         protocol = replace(protocol, match="none")
+    protocol = _with_what_it_names(protocol, overrides)
     if "columns" in overrides:
         protocol = replace(protocol, columns=tuple(protocol.columns))
     else:
@@ -146,6 +222,13 @@ def build_protocol(name: str, overrides: Mapping[str, Any]) -> Protocol:
         protocol = replace(protocol, columns=tuple(usable))
     _check_whole(protocol)
     return protocol
+
+
+def _with_what_it_names(protocol: Protocol, overrides: Mapping[str, Any]) -> Protocol:
+    """To rank by PSDS or an event rate, or to show one, is to ask for it."""
+    named = {overrides.get("rank_by"), *overrides.get("columns", ())}
+    severity = tuple(protocol.severity) or (USUAL_SEVERITY if named & set(metrics.RATES) else ())
+    return replace(protocol, psds=protocol.psds or bool(named & set(metrics.PSDS)), severity=severity)
 
 
 def _check_value(key: str, value: Any) -> None:
@@ -156,9 +239,13 @@ def _check_value(key: str, value: Any) -> None:
     number = type(value) in (int, float)
     if key in _FRACTIONS:
         fits, wanted = number and 0 <= value <= 1, "a number from 0 to 1"
-    elif key in _SECONDS:
+    elif key in _SECONDS + _OF_TOLERANCE:
         fits, wanted = number and (value == 0 or 0.001 <= value <= 3600), "seconds, from 0.001 to 3600"
-    elif key == "exclusive":
+    elif key == "severity":
+        fits = isinstance(value, list | tuple) and all(type(cut) in (int, float) for cut in value)
+        fits = fits and len(value) <= MOST_CUTS and all(a < b for a, b in pairwise([0, *value, 1e6]))
+        wanted = f"up to {MOST_CUTS} rising rates above 0, such as [5, 15, 30]"
+    elif key in ("exclusive", "psds"):
         fits, wanted = isinstance(value, bool), "true or false"
     elif key == "columns":
         fits = isinstance(value, list | tuple) and all(isinstance(item, str) for item in value)
@@ -178,9 +265,13 @@ def _check_whole(protocol: Protocol) -> None:
         raise ValueError('With exclusive = true there are no events to match. Set match = "none".')
     if protocol.background and not protocol.exclusive:
         raise ValueError("A background needs exclusive = true. Set that, or remove the background.")
-    if protocol.rank_by not in protocol.ranking_keys:
-        gamed = protocol.rank_by in protocol.ratio_keys
-        why = "saying “always” would win it" if gamed else "this protocol has no such ratio"
+    if protocol.exclusive and protocol.psds:
+        raise ValueError("PSDS needs a score for each class by itself. Leave out psds or exclusive.")
+    if protocol.severity and protocol.match == "none":
+        raise ValueError("Event rates need events to count. Choose another match, or leave out severity.")
+    if 0 < protocol.longest_event < 1:
+        raise ValueError("longest_event is under a second. Lengthen it, or write 0 to leave events whole.")
+    if why := protocol.why_no_ranking(protocol.rank_by):
         choices = listed(protocol.ranking_keys, 40)
         raise ValueError(f"rank_by cannot be {quoted(protocol.rank_by)}: {why}. Choose from {choices}.")
     for key in protocol.columns:

@@ -46,18 +46,17 @@ class Spans:
         edges = np.concatenate([[0], np.column_stack([self.starts, self.ends]).ravel(), [length]])
         return np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
 
+    def before(self, points: Ints) -> Ints:
+        """How much of this set lies before each point."""
+        if not len(self):
+            return np.zeros(len(points), dtype=np.int64)
+        total = np.concatenate([[0], np.cumsum(self.lengths)])
+        begun = np.searchsorted(self.starts, points, side="right")
+        return total[begun] - np.where(begun > 0, np.maximum(self.ends[begun - 1] - points, 0), 0)
+
     def covered(self, starts: Ints, ends: Ints) -> Ints:
         """How much of each given interval lies in this set."""
-        if not len(self):
-            return np.zeros(len(starts), dtype=np.int64)
-        total = np.concatenate([[0], np.cumsum(self.lengths)])
-
-        def before(points: Ints) -> Ints:
-            begun = np.searchsorted(self.starts, points, side="right")
-            unfinished = np.where(begun > 0, np.maximum(self.ends[begun - 1] - points, 0), 0)
-            return total[begun] - unfinished
-
-        return before(ends) - before(starts)
+        return self.before(ends) - self.before(starts)
 
     def overlapping(self, other: "Spans") -> tuple[Ints, Ints]:
         """For each of the other's intervals, the range of this set's intervals that overlap it."""

@@ -21,6 +21,8 @@ class Recording:
     subject: str = ""
     exclude: tuple[tuple[int, int], ...] = ()
     positive: int | None = None
+    # What an event rate is counted over, such as the time asleep.
+    rate_time: int | None = None
 
     @property
     def person(self) -> str:
@@ -37,6 +39,7 @@ class Task:
     offset_inclusive: bool = False
     # How the label files are read. Predictions have options of their own.
     label_options: Options = field(default_factory=Options)
+    ignore_others: bool = False
 
     @cached_property
     def classes(self) -> tuple[str, ...]:

@@ -11,8 +11,8 @@ from scoring.model.options import Options
 from scoring.model.problems import Findings, Problem, Refused, listed, quoted
 from scoring.model.task import Task
 from scoring.model.units import Ints, Mask
-from scoring.read.sources import Budget, OverLimit
-from scoring.read.words.names import ClassNames, RecordingNames
+from scoring.read.sources import Budget, OverLimit, Source
+from scoring.read.words.names import IGNORED, ClassNames, RecordingNames
 
 
 class Unrecognised(Refused):
@@ -31,6 +31,8 @@ class Context:
     options: Options = field(default_factory=Options)
     is_truth: bool = False
     whole_splits: bool = True
+    # WFDB's header files, by their names without the suffix.
+    headers: dict[str, Source] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.recordings = RecordingNames([recording.name for recording in self.task.recordings])
@@ -60,6 +62,20 @@ class Context:
 
     def name(self, recording: int) -> str:
         return self.task.recordings[recording].name
+
+    def class_in_a_tool(self, name: str) -> int | None:
+        """A tool's file lists much besides the classes, whether a team or an organizer hands it in."""
+        found = self.classes.in_a_tool(name)
+        return IGNORED if found is None and self.task.ignore_others else found
+
+    def name_on_a_tier(self, name: str, tier: str) -> str:
+        """On a tier that is named after a class, a mere mark such as "x" is of that class."""
+        is_mark = name.lower() in ("x", "1", "+", "y", "yes") and self.classes.in_a_tool(name) is None
+        return tier if not name or (is_mark and self.classes.in_a_tool(tier) is not None) else name
+
+    def header_beside(self, file: str) -> Source | None:
+        stem = file.lower().rpartition(".")[0]
+        return self.headers.get(stem) or self.headers.get(stem.rpartition("/")[2])
 
     def check_cells(self, file: str, cells: int) -> None:
         limit = self.budget.limits.table_cells

@@ -1,6 +1,7 @@
 """What containers hand on: columns of one length, with their headings and the line of each row."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from scoring.model.problems import Problem
 from scoring.model.units import SECOND, Array, Floats, Ints, Mask
 from scoring.read.values import Spool, Values, chunks
 from scoring.read.words import text
@@ -188,6 +190,18 @@ class Origin:
         return replace(self, labels=(*self.labels, label))
 
 
+@dataclass(frozen=True)
+class Listing:
+    """All that a tool's file lists. Its table has the onset, duration and class of those that are classes.
+
+    Each name has its count, and its class as `ClassNames` gives it. `problems` must be settled first.
+    """
+
+    names: dict[str, tuple[int, int | None]]
+    tiers: Counter[str]
+    problems: list[Problem]
+
+
 @dataclass
 class Table:
     """With no columns, the file is blank, or says that there are no events."""
@@ -203,6 +217,7 @@ class Table:
     empty_list: bool = False
     # Set where the columns are not the file's own, but were made from its text: what kind of text.
     made_from: str = ""
+    listing: Listing | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -223,4 +238,5 @@ class Table:
     def shape(self) -> str:
         """The same for tables with the same headings, or without any, with words in the same columns."""
         marks = [text.folded(column.heading) or column.kind == "words" for column in self.columns]
+        marks += [self.made_from] * bool(self.listing)
         return sha256(ascii(marks).encode()).hexdigest()[:10]

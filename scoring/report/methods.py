@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from scoring.bundle.settings import AnyPhase, Settings
+from scoring.measure.psds import HIGHEST_RATE, SCENARIOS
 from scoring.model import metrics
 from scoring.model.problems import listed
 from scoring.model.protocols import Protocol
@@ -96,26 +97,77 @@ def describe(task: Task, phases: Sequence[AnyPhase]) -> list[str]:
             " Where a phase has a private part, that decides: it is scored from the upload that the team "
             "chose, or else from its best on the public part."
         )
-    return [cells, " ".join(filter(None, [measures, _matching(protocol)])), ranking]
+    return [
+        cells,
+        " ".join(filter(None, [measures, _matching(protocol), _psds(protocol), _rates(task)])),
+        ranking,
+    ]
 
 
 def _matching(protocol: Protocol) -> str:
     if not protocol.lists_events:
         return ""
+    text = _by_tolerance(protocol) if protocol.match == "tolerance" else _in_pairs(protocol)
+    if protocol.merge_gap:
+        text += f" Predicted events closer than {protocol.merge_gap:g} s are joined first."
+    return text + (
+        f" Predicted events shorter than {protocol.min_event:g} s are dropped." if protocol.min_event else ""
+    )
+
+
+def _in_pairs(protocol: Protocol) -> str:
     rule = f"their intersection over union is at least {protocol.min_iou:g}"
     if protocol.match == "collar":
         rule = (
             f"onsets differ by at most {protocol.collar:g} s, and offsets by at most that or "
             f"{100 * protocol.offset_fraction:g} % of the true length"
         )
-    text = (
+    return (
         f"A true and a predicted event match when {rule}; the largest one-to-one matching is taken. "
         "The error rate is substitutions, deletions and insertions over true events."
     )
-    if protocol.merge_gap:
-        text += f" Predicted events closer than {protocol.merge_gap:g} s are joined first."
-    return text + (
-        f" Predicted events shorter than {protocol.min_event:g} s are dropped." if protocol.min_event else ""
+
+
+def _by_tolerance(protocol: Protocol) -> str:
+    longest = protocol.longest_event
+    cut = f", and then cut into pieces of at most {longest:g} s" if longest else ""
+    overlap = f"more than {100 * protocol.min_overlap:g} %" if protocol.min_overlap else "any part"
+    return (
+        f"Events are scored as in SzCORE. On both sides, those less than {protocol.join_gap:g} s apart are "
+        f"joined{cut}. A true event, widened by {protocol.tolerance_before:g} s before and "
+        f"{protocol.tolerance_after:g} s after, is found when predictions cover {overlap} of it. "
+        "A predicted event that overlaps no found event is a false alarm. "
+        "Event precision is found / (found + false). "
+        "The subject mean of event F1 sums counts within a subject, and leaves out subjects with neither a "
+        "true event nor a false alarm."
+    )
+
+
+def _psds(protocol: Protocol) -> str:
+    if not protocol.psds:
+        return ""
+    one, two = (
+        f"{float(each.dtc):.0%} and {float(each.gtc):.0%}".replace("%", " %") for each in SCENARIOS.values()
+    )
+    return (
+        "The polyphonic sound detection score (PSDS) tries every threshold on a submission's own spans. A "
+        "detection is false unless truth of its class covers a share of it, and a true event is found when "
+        f"the other detections cover a share of it; these are {one} for PSDS 1, and {two} for PSDS 2. PSDS 2 "
+        "adds to a class's false detections an hour half its mean rate of cross-triggers, which are false "
+        "detections that another class's truth covers by 30 %. PSDS is the mean, over rates from 0 to "
+        f"{HIGHEST_RATE} an hour, of the classes' mean sensitivity less its standard deviation."
+    )
+
+
+def _rates(task: Task) -> str:
+    if not (cuts := task.protocol.severity):
+        return ""
+    return (
+        "A subject's event rate counts the events of all classes, per hour of the time that the organizers "
+        "give for each recording, such as sleep time, or else of scored time. The rate error is the mean "
+        "absolute difference over subjects, the bias the mean of predicted less true, and the limits of "
+        "agreement are the bias ± 1.96 standard deviations. Severity kappa is linearly weighted, over the "
+        f"classes that begin at {listed(f'{cut:g}' for cut in cuts)} events an hour."
     )
 
 

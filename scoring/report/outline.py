@@ -7,7 +7,8 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from scoring.draw import performance, stems
+from scoring.draw import field_metrics, performance, stems
+from scoring.measure import subjects
 from scoring.model import metrics
 from scoring.model.ranking import model_letter
 from scoring.report import data_section, methods, summary, trust_section
@@ -69,6 +70,7 @@ def _stage(study: Study, stage: Stage) -> Iterator[Block]:
     if not stage.is_final:
         yield _bars(stage)
         yield from _curves(study, stage)
+    yield from _of_the_field(stage)
     if stage is study.deciding:
         yield from _timelines(stage, _shown(stage))
     yield from trust_section.blocks(stage)
@@ -82,6 +84,7 @@ def _details(study: Study, stage: Stage) -> Iterator[Block]:
         yield from _curves(study, stage)
     if len(stage.reference.task.classes) > 1:
         yield from _classes(stage, _shown(stage))
+    yield from _subjects(stage, _shown(stage))
 
 
 def _shown(stage: Stage) -> list[Entry]:
@@ -90,7 +93,9 @@ def _shown(stage: Stage) -> list[Entry]:
 
 def _bars(stage: Stage) -> Picture:
     task = stage.reference.task
-    is_by_cells = len(task.classes) == 1 and not task.protocol.lists_events and not task.protocol.exclusive
+    protocol = task.protocol
+    is_by_cells = len(task.classes) == 1 and not (protocol.lists_events or protocol.exclusive)
+    is_by_cells &= protocol.rank_by not in metrics.PSDS | metrics.RATES
     return Picture(
         f"{stage.slug}-bars",
         f"{stage.title}: every team's results, in the order of the ranking.",
@@ -112,6 +117,23 @@ def _curves(study: Study, stage: Stage) -> Iterator[Picture]:
             partial(
                 performance.curves, reference=stage.reference, entries=chosen or stage.entries[:CURVES_SHOWN]
             ),
+        )
+
+
+def _of_the_field(stage: Stage) -> Iterator[Picture]:
+    protocol = stage.reference.task.protocol
+    if protocol.psds:
+        yield Picture(
+            f"{stage.slug}-psd-roc",
+            f"{stage.title}: the PSD-ROC curves over all thresholds. PSDS is a curve's mean height.",
+            partial(field_metrics.psd_rocs, reference=stage.reference, entries=stage.entries[:CURVES_SHOWN]),
+        )
+    if protocol.severity:
+        yield Picture(
+            f"{stage.slug}-agreement",
+            f"{stage.title}: each subject's event rate, predicted against true, as a Bland-Altman plot with "
+            f"the limits of agreement, and by severity class. {subjects.which_time(stage.reference)}",
+            partial(field_metrics.agreement, entries=stage.entries[:PANELS_SHOWN], cuts=protocol.severity),
         )
 
 
@@ -196,7 +218,10 @@ def _classes(stage: Stage, entries: list[Entry]) -> Iterator[Block]:
             "shaded by share of the true class.",
             partial(performance.confusion, table=entry.result.confusion or {}),
         )
-    keys = ["cells", "accuracy", "kappa"]
+
+
+def _subjects(stage: Stage, entries: list[Entry]) -> Iterator[Table]:
+    keys = stage.reference.task.protocol.subject_table_keys
     rows = [
         [entry.label, name, *(metrics.show(key, values[key]) for key in keys)]
         for entry in entries

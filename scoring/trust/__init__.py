@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scoring.measure.result import subjects_of
+from scoring.measure.subjects import subjects_of
 from scoring.measure.tally import Units
 from scoring.model import metrics, ranking
 from scoring.model.cells import Reference

@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from scoring.measure import ratios
-from scoring.measure.result import subjects_of
+from scoring.measure import psds, ratios, subjects
+from scoring.measure.subjects import subjects_of
 from scoring.measure.tally import Tally, Units, tally
 from scoring.model import metrics
 from scoring.model.cells import Cells, Reference
@@ -81,7 +81,11 @@ def _block_cells(reference: Reference) -> int:
 def weighted(reference: Reference, prediction: Cells, key: str, units: Units, weights: Floats) -> Floats:
     """The metric for each row of weights; NaN where it is undefined."""
     protocol, name = reference.task.protocol, key.removeprefix(metrics.MACRO)
+    if name in metrics.PSDS:
+        return psds.weighted(reference, prediction, name, units, weights)
     by_unit = tally(reference, prediction, units)
+    if name in metrics.SUBJECT_F1 | metrics.RATES:
+        return _over_subjects(reference, by_unit, units, weights)[name]
     if name.startswith("subject_"):
         return _subject_spread(reference, by_unit, units, weights)[name]
     counts = {kind: values @ weights.T for kind, values in by_unit.items()}
@@ -101,23 +105,37 @@ def weighted(reference: Reference, prediction: Cells, key: str, units: Units, we
     return ratios.macro(np.stack(by_class), counts)
 
 
-def _subject_spread(reference: Reference, by_unit: Tally, units: Units, weights: Floats) -> Tally:
+def _per_subject(reference: Reference, units: Units, weights: Floats, values: Array) -> Array:
+    """The units' values summed for each row of weights and each subject."""
     names, subject_of = subjects_of(reference)
-    subject: Ints = (
-        subject_of
-        if units.are_recordings
-        else subject_of[reference.grid.recording_of(units.edges[:-1]).clip(max=len(subject_of) - 1)]
+    subject: Ints = subject_of[units.recordings]
+    return np.stack([np.bincount(subject, row * values, len(names)) for row in weights])
+
+
+def _times_drawn(reference: Reference, units: Units, weights: Floats, cells: Array) -> Array:
+    """How often each subject was drawn. Blocks give about one subject's worth of cells, which is once."""
+    drawn, whole = (
+        _per_subject(reference, units, own, cells) for own in (weights, np.ones((1, units.count)))
     )
+    return np.maximum(np.rint(np.nan_to_num(ratios.divide(drawn, whole))), drawn > 0)
+
+
+def _over_subjects(reference: Reference, by_unit: Tally, units: Units, weights: Floats) -> Tally:
+    protocol, parts = reference.task.protocol, []
+    # No metric over subjects needs the classes apart.
+    pooled = {key: values.sum(axis=0) for key, values in by_unit.items()}
+    pooled["rate_time"] = units.shares_of(subjects.rate_times(reference))
+    for some in np.array_split(weights, min(ceil(weights.size * 40 / VALUES_AT_ONCE), len(weights))):
+        counts = {key: _per_subject(reference, units, some, own)[None] for key, own in pooled.items()}
+        times = _times_drawn(reference, units, some, np.diff(units.edges))
+        parts.append(subjects.over_all(subjects.of_each(counts, protocol), times, protocol))
+    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+
+def _subject_spread(reference: Reference, by_unit: Tally, units: Units, weights: Floats) -> Tally:
     right, cells = by_unit["tp"].sum(axis=0), (by_unit["tp"] + by_unit["fn"]).sum(axis=0)
-
-    def per_subject(values: Array) -> Array:
-        return np.stack([np.bincount(subject, row * values, len(names)) for row in weights])
-
-    drawn = per_subject(cells)
-    accuracy = np.nan_to_num(ratios.divide(per_subject(right), drawn))
-    # How often each subject was drawn. Blocks give about one subject's worth of cells, which is once.
-    share_drawn = np.nan_to_num(ratios.divide(drawn, np.bincount(subject, cells, len(names))))
-    times = np.maximum(np.rint(share_drawn), drawn > 0)
+    drawn = (_per_subject(reference, units, weights, own) for own in (right, cells))
+    accuracy, times = np.nan_to_num(ratios.divide(*drawn)), _times_drawn(reference, units, weights, cells)
     mean = ratios.divide((times * accuracy).sum(axis=1), times.sum(axis=1))
     variance = ratios.divide((times * (accuracy - mean[:, None]) ** 2).sum(axis=1), times.sum(axis=1))
     return {"subject_accuracy_mean": mean, "subject_accuracy_sd": np.sqrt(variance)}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scoring.measure.result import measure
-from scoring.model import ranking
+from scoring.model import metrics, ranking
 from scoring.model.cells import Reference
 from scoring.model.options import Options
 from scoring.model.problems import Refused
@@ -26,6 +26,9 @@ def sweep(reference: Reference, entry: Entry, rivals: list[float | None]) -> dic
     So is an entry that an earlier release scored, if its files are now read differently.
     """
     protocol, options = reference.task.protocol, entry.options
+    if protocol.rank_by in metrics.PSDS:
+        # It tries every threshold itself, and uses no cells.
+        return {}
     try:
         prediction = entry.read()
         aligned = prediction.aligned(options)

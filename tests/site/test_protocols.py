@@ -10,10 +10,12 @@ from tests.made_up import API, PAGE, PHASES
 from tests.making import bundle_files, lines, zipped
 from tests.site.world import Person, forget, uploads, work
 
+OWN_FIGURE = {"dcase-psds": "the PSD-ROC curves", "apnea-index": "Bland-Altman"}
 SPLITS = {"t1": "test", "t2": "test", "h1": "hidden"}
 EVENTS = [(30, 90, "x"), (120, 150, "y"), (180, 270, "x")]
 
 
+@pytest.mark.default_set_up
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_a_protocol_works_from_bundle_to_report(db, protocol):
     forget()
@@ -51,12 +53,16 @@ def test_a_protocol_works_from_bundle_to_report(db, protocol):
         assert organizer.send(f"phases/final/{step}/").status_code == 200
     for phase in ("test", "final"):
         board = teams[0].get(API + f"phases/{phase}/leaderboard/").json()
-        assert [(row["team"], row["metrics"][board["rank_by"]] == 1) for row in board["results"]] == [
+        best = 0 if board["rank_by"] == "event_rate_mae" else 1
+        assert [(row["team"], row["metrics"][board["rank_by"]] == best) for row in board["results"]] == [
             ("good", True),
             ("sample", False),
         ]
     page = organizer.get(f"/submissions/{number}/")
-    assert ("Class by class" in page.text, len(page.context["figures"])) == (True, 2)
+    assert ("Class by class" in page.text, len(page.context["figures"])) == (
+        True,
+        2 + (protocol in OWN_FIGURE),
+    )
     assert {
         organizer.get(f"/submissions/{number}/{name}.png")["Content-Type"]
         for name, _ in page.context["figures"]
@@ -71,4 +77,5 @@ def test_a_protocol_works_from_bundle_to_report(db, protocol):
             for each in docx.Document(io.BytesIO(organizer.get(API + "report.docx").content)).paragraphs
         ]
         assert sum("the truth as stems" in text for text in captions) == 2
-    assert "95 % interval" in organizer.get(PAGE + "results/").text
+    results = organizer.get(PAGE + "results/").text
+    assert ("95 % interval" in results, OWN_FIGURE.get(protocol, "Methods") in results) == (True, True)

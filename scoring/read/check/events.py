@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from scoring.model.events import Events
-from scoring.model.problems import Refused, counted, listed, quoted, refusal
+from scoring.model.problems import Refused, listed, quoted, refusal
 from scoring.model.units import SECOND, Floats, Ints, in_seconds, microseconds
 from scoring.read.check import recording_names, remarks, values
 from scoring.read.check.trial import Trial
@@ -237,8 +237,6 @@ def _classes(trial: Trial, covers_all: bool) -> Ints:
         if context.one_class and trial.table.made_from:
             return np.where(labels == values.NO_CLASS, 0, labels)
         trial.pass_over(np.flatnonzero(labels == values.NO_CLASS), "has no class, and was read as a gap.")
-        if ignored := int(np.count_nonzero(labels == IGNORED)) * context.is_truth:
-            trial.note(f"Passed over {counted(ignored, 'row')} of classes that are ignored.")
         return labels
     named = [
         found for label in trial.table.origin.labels if (found := context.classes.get(label)) is not None

@@ -12,7 +12,7 @@ from scoring.read.reading import Part
 from scoring.read.tables import Column, Rows
 from scoring.read.values import Spool, Values, chunks, compact, gather, is_binary
 from scoring.read.words import text
-from scoring.read.words.names import IGNORED
+from scoring.read.words.names import IGNORED, SAY_WHAT_IT_IS
 from scoring.read.words.topics import topic_of
 from scoring.read.words.vocabulary import NEGATIVE_CLASS, Role
 
@@ -70,7 +70,9 @@ def classes(trial: Trial, column: Column, negatives: bool) -> Ints:
             return found
         if negatives and NEGATIVE_CLASS.fullmatch(name.lower()):
             return IGNORED
-        return NO_CLASS if text.is_missing(name) else UNKNOWN
+        if text.is_missing(name):
+            return NO_CLASS
+        return IGNORED if context.is_truth and context.task.ignore_others else UNKNOWN
 
     found = column.each(class_of, np.int64)
     unknown = [name for name in column.as_text.words or [] if class_of(name) == UNKNOWN]
@@ -83,7 +85,7 @@ def classes(trial: Trial, column: Column, negatives: bool) -> Ints:
         unknown = [name for name in unknown if name not in kinds]
     remedy = f"Use {listed(context.task.classes, 12)}"
     if context.is_truth:
-        remedy += ", or list it under rename or ignore."
+        remedy += SAY_WHAT_IT_IS
     else:
         remedy += (
             ". Numbers mean classes only where the organizers rename them."

@@ -15,7 +15,7 @@ from scoring.read.context import Context, Unrecognised
 from scoring.read.formats import format_of
 from scoring.read.layouts.survey import Survey
 from scoring.read.reading import AnyPart, Part, Reading, part_named
-from scoring.read.tables import Table
+from scoring.read.tables import Listing, Table
 
 MOST_SHOWN = 3
 GUESSED = "by its cells"
@@ -41,6 +41,8 @@ class Verdict:
 
 def choose(table: Table, named_for: int | None, context: Context, backed: Sequence[Parts] = ()) -> Verdict:
     """`backed` are the readings that other files of this shape agree on, to be tried in place of its own."""
+    if table.listing:
+        return _as_listed(table, table.listing, named_for, context)
     options = Options() if table.made_from else context.options.for_shape(table.shape)
     known = None if table.made_from else format_of(table)
     survey = Survey(known.applied_to(table) if known else table, named_for, context)
@@ -58,6 +60,18 @@ def choose(table: Table, named_for: int | None, context: Context, backed: Sequen
     name = known.name if known else table.made_from
     how = f"as {name}" if name else "by its headings" if _is_headed(verdict, survey) else GUESSED
     return replace(verdict, known_by=how, shape=table.shape)
+
+
+def _as_listed(table: Table, listing: Listing, named_for: int | None, context: Context) -> Verdict:
+    """The format itself says what each column is."""
+    parts = dict(zip(table.columns, (Part.ONSET, Part.DURATION, Part.CLASS), strict=True))
+    reading = replace(Reading.of(table, parts, Options()), is_declared=True)
+    outcome = (
+        Outcome(reading, misfit=Refused(listing.problems))
+        if listing.problems
+        else check(reading, Survey(table, named_for, context))
+    )
+    return Verdict(table, outcome, outcome.misfit, known_by=f"as {table.made_from}", shape=table.shape)
 
 
 def _is_headed(verdict: Verdict, survey: Survey) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from scoring.model.problems import counted
 from scoring.read.choose import GUESSED, Parts, Verdict, choose
+from scoring.read.choose.names_found import NamesFound
 from scoring.read.choose.shown import MOST_SHAPES, Shown
 from scoring.read.context import Context, Unrecognised
 from scoring.read.reading import Part
@@ -37,6 +38,9 @@ class Shapes:
     # The files that have tables of each number of columns.
     _widths: dict[int, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
 
+    def __post_init__(self) -> None:
+        self.names = NamesFound(self.context)
+
     def read(self, table: Table, named_for: int | None) -> Verdict | None:
         """None for a table that has to wait for the others."""
         verdict = choose(table, named_for, self.context)
@@ -56,6 +60,7 @@ class Shapes:
             backed = choose(table, named_for, self.context, sorted(agreed, key=str)) if agreed else verdict
             yield named_for, self._recorded(verdict if backed.refusal and verdict.refusal else backed)
         self._account_for_declared_columns()
+        self.names.note_those_passed_over()
 
     def show_stray(self, file: str) -> None:
         """A table that seemed to hold nothing is shown once it turns out to be needed."""
@@ -66,6 +71,7 @@ class Shapes:
         table = verdict.table
         if not isinstance(verdict.refusal, Unrecognised):
             self.shown.add(verdict)
+            self.names.add(verdict)
             is_guess = verdict.known_by == GUESSED and len(table.columns) > 1 and not verdict.refusal
             if self.context.is_truth and is_guess:
                 parts = verdict.outcome.reading.in_words(table)

@@ -15,6 +15,7 @@ from scoring.read.choose.shapes import Shapes
 from scoring.read.collect.odd_events import check_times
 from scoring.read.containers import read_tables
 from scoring.read.containers.threads import worked_ahead
+from scoring.read.containers.tools import wfdb
 from scoring.read.contents import Blank, Content, EventList, Vector, no_events
 from scoring.read.context import Context, Unrecognised
 from scoring.read.sources import Source
@@ -147,6 +148,7 @@ class Collector:
                 )
         self._account_for_missing(collected)
         self.findings.readings = self.shapes.shown.as_json()
+        self.findings.names = self.shapes.names.as_json()
         return collected
 
     def _only_one(self, recording: int, contents: list[Content]) -> Content:
@@ -247,6 +249,10 @@ def _tables_and_notes(context: Context, source: Source) -> tuple[list[Table], Fi
 
 def collect(sources: list[Source], context: Context) -> Collected:
     """Problems are left in the reading's findings, so that those of alignment can join them."""
+    for header in (source for source in sources if source.suffix == wfdb.HEADER):
+        stem = header.name.lower().removesuffix(wfdb.HEADER)
+        context.headers |= {stem.rpartition("/")[2]: header, stem: header}
+    sources = [source for source in sources if source.suffix != wfdb.HEADER]
     collector = Collector(context)
     if context.findings.problems:
         collector.troubled.add(None)

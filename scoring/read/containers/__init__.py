@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from typing import IO
 
 from scoring.model.problems import refusal
-from scoring.read.containers import arrays, matlab, spreadsheets, trees
+from scoring.read.containers import arrays, matlab, matlab_hdf5, parquet, spreadsheets, trees
 from scoring.read.containers.plain_text import forms
+from scoring.read.containers.tools import edf, markup, wfdb
 from scoring.read.containers.word import documents
 from scoring.read.context import Context, Unrecognised
 from scoring.read.sources import DAMAGE, Source
@@ -33,9 +34,15 @@ READ = frozenset(
         ".xlsm",
         ".xls",
         ".docx",
+        ".parquet",
+        ".pq",
+        ".textgrid",
+        *markup.SUFFIXES,
+        *edf.SUFFIXES,
+        *wfdb.SUFFIXES,
     )
 )
-KINDS = "csv, tsv, txt, xlsx, json, npy, npz, mat or docx"
+KINDS = "csv, tsv, txt, xlsx, json, npy, npz, mat, parquet or docx"
 OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 ARCHIVE_MARKS = (b"Rar!", b"7z\xbc\xaf", b"\x1f\x8b", b"BZh9", b"\xfd7zXZ")
 
@@ -53,11 +60,29 @@ def read_tables(source: Source, context: Context) -> list[Table]:
 
 
 def _by_content(stream: IO[bytes], source: Source, context: Context) -> Iterator[Table]:
-    mark, name = stream.read(8), source.name
+    top, name = stream.read(256), source.name
+    mark = top[:8]
     stream.seek(0)
     as_array = Origin(name, container="array")
     if mark.startswith(b"\x93NUMPY"):
         yield from trees.tables_in(arrays.load_npy(stream, source.size, name, context), as_array, context)
+    elif top.startswith(b"MATLAB 7.3") or (source.suffix == ".mat" and mark.startswith(b"\x89HDF")):
+        with _seekable(stream) as whole:
+            variables = matlab_hdf5.load(whole, name, context)
+        yield from trees.tables_in(variables, as_array, context)
+    elif mark.startswith(b"PAR1"):
+        context.check_document(name, source.size)
+        yield from parquet.tables_in(stream.read(), as_array, context)
+    elif edf.is_edf(top) or source.suffix in (".edf", ".bdf"):
+        yield edf.table_in(stream, source.size, Origin(name), context)
+    elif source.suffix in markup.SUFFIXES:
+        context.check_document(name, source.size)
+        yield markup.table_in(stream.read(), Origin(name), context)
+    elif source.suffix in wfdb.SUFFIXES:
+        context.check_document(name, source.size)
+        yield wfdb.table_in(stream.read(), Origin(name), source.suffix, context)
+    elif mark.startswith(b"ooBinary"):
+        raise refusal("Praat's binary files are not read. Choose “Save as text file”.", name)
     elif mark.startswith(b"MATLAB") or (source.suffix == ".mat" and b"\0" in mark[:4]):
         context.check_document(name, source.size)
         yield from trees.tables_in(matlab.load(stream.read(), name, context), as_array, context)
@@ -75,7 +100,7 @@ def _by_content(stream: IO[bytes], source: Source, context: Context) -> Iterator
         raise Unrecognised(
             "This is a pickle, which could run code, so it is never opened. Use np.save.", name
         )
-    elif source.size and source.suffix in (".npy", ".npz", ".xlsx", ".xlsm", ".docx"):
+    elif source.size and source.suffix in (".npy", ".npz", ".xlsx", ".xlsm", ".docx", ".parquet"):
         raise refusal(f"This is not a {source.suffix} file, or it is damaged. Save it again.", name)
     else:
         yield from forms.tables_in(stream, source.size, name, context)

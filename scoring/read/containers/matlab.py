@@ -18,11 +18,13 @@ V4_SIZES = (8, 4, 4, 2, 2, 1)
 # Byte order, number type, and numbers or text, as the digits of one number.
 V4_KINDS = frozenset(order + 10 * size + text for order in (0, 1000) for size in range(6) for text in (0, 1))
 TEXT_TYPES = frozenset((1, 2, 4, 16, 17, 18))
+NOT_PLAIN = (
+    "MATLAB tables, strings, sparse and complex arrays are not read. "
+    "Save plain arrays (table2array, full, double), or use writetable."
+)
 
 
 def load(data: bytes, file: str, context: Context) -> dict[str, Any]:
-    if data.startswith(b"MATLAB 7.3"):
-        raise refusal("MATLAB 7.3 files are not read. Save it with save(name, 'x', '-v7').", file)
     from scipy.io.matlab import MatReadError, loadmat
 
     try:
@@ -106,10 +108,7 @@ class _Check:
         [word, _] = struct.unpack(f"{self.order}II", flags)
         matlab_class, is_complex = word & 0xFF, word & 0x800
         if is_complex or matlab_class in (OBJECT, SPARSE) or not CELL <= matlab_class <= LAST_NUMERIC:
-            remedy = "Save plain arrays (table2array, full, double), or use writetable."
-            raise refusal(
-                f"MATLAB tables, strings, sparse and complex arrays are not read. {remedy}", self.file
-            )
+            raise refusal(NOT_PLAIN, self.file)
         (_, dimensions), _name, *parts = parts
         shape = struct.unpack(f"{self.order}{len(dimensions) // 4}i", dimensions)
         if min(shape) < 0 or max(prod(shape), *shape) > len(content):

@@ -6,10 +6,12 @@ from collections.abc import Hashable, Sequence
 from functools import cache, lru_cache
 
 from scoring.model.task import Task
+from scoring.read.words.stages import stage_of
 from scoring.read.words.text import folded, number, words
 
 IGNORED = -1
-AUDIO = re.compile(r"\.(wav|flac|mp3|ogg|m4a|aiff?|edf|opus|wma)$", re.IGNORECASE)
+SAY_WHAT_IT_IS = ", or list it under rename or ignore, or set ignore_others."
+AUDIO = re.compile(r"\.(wav|flac|mp3|ogg|m4a|aiff?|edf|bdf|rec|opus|wma)$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:subject|subj|sub|patient|case|recording|rec|بیمار)?[ _#-]*(\d{1,9})(?:\.0)?")
 Tokens = tuple[str, ...]
 
@@ -119,6 +121,8 @@ class ClassNames:
         self.spelled |= dict.fromkeys(task.ignore, IGNORED)
         self.spelled |= {old: self.spelled[new] for old, new in task.rename.items() if new in self.spelled}
         self._loose = {self._loosely(name): position for name, position in self.spelled.items()}
+        self._stages = {stage_of(name): position for name, position in self.spelled.items()}
+        self._renamed = {*task.rename, *task.ignore}
         self.get, self.in_heading = lru_cache(4096)(self._get), lru_cache(4096)(self._in_heading)
 
     @staticmethod
@@ -137,4 +141,16 @@ class ClassNames:
         affix = r"(?:p|prob|proba|probability|score|pred|label|logit|class|is)"
         bare = re.sub(rf"^{affix}[\s_.(-]+|[\s_.-]+{affix}$|\)$", "", heading, flags=re.IGNORECASE)
         found = map(self.get, (heading, bare, bare.removesuffix("s")))
+        return next((each for each in found if each is not None), None)
+
+    def in_a_tool(self, name: str) -> int | None:
+        """Also by either spelling of "Obstructive apnea|Obstructive Apnea", or any of a sleep stage.
+
+        The 5 of "REM sleep|5" counts only if it is renamed, since a class 5 may be anything. Stage 4 is N3,
+        as the AASM has it, unless the challenge knows a stage 4.
+        """
+        spellings = [name, *(own for own in name.split("|") if not own.isdigit() or own in self._renamed)]
+        found = [self.get(own) for own in spellings]
+        for stage in filter(None, map(stage_of, spellings)):
+            found += [self._stages.get(stage), self._stages.get(stage.replace("4", "3"))]
         return next((each for each in found if each is not None), None)

@@ -11,6 +11,7 @@ from scoring.read.containers.plain_text import delimited, literals, long_text, o
 from scoring.read.containers.plain_text.decoding import encoding_of
 from scoring.read.containers.plain_text.long_text import Irregular
 from scoring.read.containers.sheets import sheet_of, tables_of
+from scoring.read.containers.tools import chb_mit, label_studio, praat
 from scoring.read.context import Context, Unrecognised
 from scoring.read.sources import CELLS_A_LIST
 from scoring.read.tables import Origin, Table
@@ -46,6 +47,13 @@ def tables_in(raw: IO[bytes], size: int, file: str, context: Context) -> list[Ta
         return list(
             trees.tables_in(octave.parse(stream.read(), file), Origin(file, container="array"), context)
         )
+    if praat.is_text_grid(sample):
+        context.check_document(file, size)
+        return [praat.table_in(stream.read(), origin, context)]
+    if chb_mit.is_summary(sample):
+        context.check_document(file, size)
+        _spend_on_lists(stream, file, context)
+        return list(chb_mit.tables_in(stream.read(), origin, context))
     lines = sample.split("\n", 400)
     head = lines[:400] if is_whole else lines[:-1] or lines
     is_literal = literals.is_literal(sample[:4000])
@@ -61,6 +69,8 @@ def tables_in(raw: IO[bytes], size: int, file: str, context: Context) -> list[Ta
         context.check_document(file, size)
         _spend_on_lists(stream, file, context)
         tree = literals.parse(text.plain(stream.read()), file)
+        if label_studio.is_export(tree):
+            return list(label_studio.tables_in(tree, origin, context))
         return list(trees.tables_in(tree, Origin(file, container="array"), context))
     return tables_in_lines(stream, head, origin, context)
 

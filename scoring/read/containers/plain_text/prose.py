@@ -23,12 +23,15 @@ _NAME = re.compile(
     re.IGNORECASE,
 )
 _WITH_VALUE = re.compile(r"(.+?)(?:[,;\t]|: | ) *([01](?:\.\d+)?|true|false)")
+_NUMBERS = re.compile(r"(?:\d[\d.,;\t]*+(?:e[-+]|\n|$))++")
 LONGEST_LINE = 5000
 Line = tuple[int, str]
 
 
 def is_prose(lines: list[str], context: Context) -> bool:
     """Whether ranges such as 18 - 45 make up the text, or it only says that there are none."""
+    if len(lines) > 5 and _NUMBERS.fullmatch("\n".join(lines[1:30])):
+        return False
     filled = [without_dates(line.lower()) for line in lines if line.strip()]
     for line in filled[:5]:
         if (
@@ -51,8 +54,9 @@ def split_name(line: str, context: Context) -> tuple[str, str]:
     """The line without a recording's name, and that name."""
     names = context.recordings
     for word in _NAME.finditer(line[:300]):
-        found = names.by_number(word[1]) if word[1] else names.in_cell(word[0])
-        if found is not None and not text.is_value(word[0]) and len(word[0]) > 1:
+        if len(word[0]) < 2 or text.is_value(word[0]):
+            continue
+        if (found := names.by_number(word[1]) if word[1] else names.in_cell(word[0])) is not None:
             return re.sub(r"(?i)(recording|patient|subject|بیمار) $", "", line[: word.start()]) + line[
                 word.end() :
             ], context.name(found)

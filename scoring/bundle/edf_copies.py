@@ -1,0 +1,145 @@
+"""An EDF recording taken apart: the signals, which teams may get, and the annotations, which they may not."""
+
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+
+from scoring.model.problems import Refused, listed, quoted
+from scoring.model.units import Array
+from scoring.read.containers.tools.edf import FIELDS, MARKS, SUFFIXES, Channel, Header, entries_in
+from scoring.read.sources import DAMAGE, Source
+
+# What EDF+ prescribes where patient, date and hospital are not known.
+NOBODY = b"X X X X".ljust(80) + b"Startdate X X X X".ljust(80) + b"01.01.85"
+# Channels that hold a scorer's or a machine's decisions, and no signal.
+_DECISIONS = re.compile(
+    r"hypno|stag(e|ing)|annot|label|event|marker|status|trigger|apno?ea|seizure", re.IGNORECASE
+)
+# The same for every file, since the room that annotations took would tell how many there were.
+TIME_BYTES = 36
+
+
+def header_of(file: Source) -> Header:
+    with file.open() as stream:
+        return Header.of(stream, file.size, file.name)
+
+
+def _signals(header: Header) -> list[Channel]:
+    return [each for each in header.signals if not _DECISIONS.search(each.label)]
+
+
+def has_signals(header: Header) -> bool:
+    return bool(_signals(header))
+
+
+def _strippable(file: Source) -> Header | None:
+    with suppress(Refused, *DAMAGE):
+        if file.suffix in SUFFIXES and _signals(header := header_of(file)):
+            return header
+    return None
+
+
+def for_teams(file: Source) -> Source:
+    """An EDF recording with only its signals. Any other file is as it was."""
+    if (header := _strippable(file)) is None:
+        return file
+    kept = _signals(header)
+    fields = [each.fields for each in kept] + [_annotation_fields(header, TIME_BYTES)] * header.has_gaps
+    # With no annotations, EDF+ is plain EDF. A file with gaps keeps the time of each record.
+    kind = header.top[192:197] if header.has_gaps else b"24BIT" * (header.width == 3)
+    top = _written(header, kind, header.records, header.top[244:252], fields)
+    record = sum(each.bytes.stop - each.bytes.start for each in kept) + TIME_BYTES * header.has_gaps
+    return Source(file.name, len(top) + header.records * record, partial(_opened, file, header, top))
+
+
+def what_is_removed(files: Sequence[Source]) -> list[str]:
+    """For the organizer. Empty if there is no EDF recording among them."""
+    headers = list(filter(None, map(_strippable, files)))
+    if not headers:
+        return []
+    channels = {each.label: None for own in headers for each in own.signals if _DECISIONS.search(each.label)}
+    also = f" Neither do they have the channels {listed(map(quoted, channels))}." * bool(channels)
+    return [
+        f"{listed((each.file for each in headers), 3)}: Teams and their code get copies with no annotations, "
+        f"and no patient, date or hospital in the header.{also} Only the copies are kept here."
+    ]
+
+
+def gives_away(file: Source) -> bool:
+    """Whether it is an EDF file, under any name, that may hold more than signals."""
+    try:
+        with file.open() as stream:
+            if not stream.read(8).startswith(MARKS):
+                return False
+        with file.open() as stream:
+            header = Header.of(stream, file.size, file.name)
+            is_named = bool(set(header.top[8:168].split()) - {b"X", b"Startdate"})
+            has_entries = bool(header.annotations) and any(True for _ in entries_in(stream, header))
+            return is_named or has_entries or _signals(header) != header.signals
+    except (Refused, *DAMAGE):
+        return True
+
+
+def annotations_of(file: Source) -> tuple[int, bytes]:
+    """How many an EDF+ file has, and a small one that holds them alone."""
+    with file.open() as stream:
+        header = Header.of(stream, file.size, file.name)
+        lists = [
+            f"{each.onset:+.6f}\x15{each.offset - each.onset:.6f}\x14{each.name}\x14\0"
+            for each in entries_in(stream, header)
+        ]
+    record = "".join(["+0\x14\x14\0", *lists]).encode()
+    record += bytes(-len(record) % header.width)
+    kind = b"EDF+C" if header.width == 2 else b"BDF+C"
+    return len(lists), _written(header, kind, 1, b"0", [_annotation_fields(header, len(record))]) + record
+
+
+def _annotation_fields(header: Header, size: int) -> tuple[bytes, ...]:
+    highest = 1 << (8 * header.width - 1)
+    name = "EDF Annotations" if header.width == 2 else "BDF Annotations"
+    values = (name, "", "", -1, 1, -highest, highest - 1, "", size // header.width, "")
+    return tuple(str(value).encode().ljust(width) for value, width in zip(values, FIELDS, strict=True))
+
+
+def _written(
+    like: Header, kind: bytes, records: int, seconds: bytes, channels: list[tuple[bytes, ...]]
+) -> bytes:
+    top = like.top[:8] + NOBODY + like.top[176:184]
+    top += b"%-8d%-44s%-8d%-8s%-4d" % (256 * (len(channels) + 1), kind, records, seconds, len(channels))
+    return top + b"".join(b"".join(column) for column in zip(*channels, strict=True))
+
+
+def _opened(file: Source, header: Header, top: bytes) -> IO[bytes]:
+    def parts() -> Iterator[bytes]:
+        yield top
+        with file.open() as stream:
+            stream.read(header.size)
+            for block in header.blocks(stream):
+                columns = [block[:, each.bytes] for each in _signals(header)]
+                yield np.hstack([*columns, _times(header, block)] if header.has_gaps else columns).tobytes()
+
+    return io.BufferedReader(_Stream(parts()))
+
+
+def _times(header: Header, block: Array) -> Array:
+    lists = [f"{header.start_of(record):+.6f}\x14\x14".encode() for record in block]
+    return np.array(lists, dtype=f"S{TIME_BYTES}").view(np.uint8).reshape(len(block), -1)
+
+
+class _Stream(io.RawIOBase):
+    def __init__(self, parts: Iterator[bytes]) -> None:
+        self._parts, self._rest = parts, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._rest = self._rest or memoryview(next(self._parts, b""))
+        size = min(len(buffer), len(self._rest))
+        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        return size
