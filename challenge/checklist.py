@@ -36,7 +36,7 @@ def steps(challenge: Challenge) -> list[Step]:
             bool(labelled),
             f"{counted(count, 'recording')}, {labelled:,} with labels."
             if count
-            else "Audio, label files, or a zip of them.",
+            else "Audio or EDF, label files, or a zip of them.",
         ),
         Step(
             "splits",

@@ -122,7 +122,7 @@ def changes(draft: Version) -> list[str]:
         ("removed", [name for name in before if name not in after]),
         ("new labels for", [name for name in both if before[name].events != after[name].events]),
         (
-            "new duration, subject or exclusions for",
+            "new duration, subject, sleep time or exclusions for",
             [name for name in both if _but_for_split(before[name]) != _but_for_split(after[name])],
         ),
         (

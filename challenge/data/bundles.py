@@ -14,7 +14,7 @@ from challenge.models import Challenge, LabelFile, Phase, User, Version
 from challenge.people import staff
 from challenge.typed import one_line
 from scoring import SCORER_VERSION, Bundle, Refused
-from scoring.bundle import files_of_bundle, write
+from scoring.bundle import edf_copies, files_of_bundle, write
 from scoring.bundle.pictures import FOLDER, MOST_PICTURES, name_for
 from scoring.bundle.settings import SLUG, Criterion, PhaseSettings, Settings
 from scoring.model.problems import Findings
@@ -60,11 +60,10 @@ def import_bundle(given: Source, user: User, title: str = "", slug: str = "") ->
     bundle = replace(bundle, settings=_renamed(bundle.settings, title, slug))
     with files_of_bundle(given, Findings()) as files, blobs.storing() as batch:
         labels = [batch.store(file) for file in files if file.name.lower().startswith("labels/")]
-        data = [
-            batch.store(replace(file, name=file.name[5:]))
-            for file in files
-            if file.name.lower().startswith("data/")
+        for_teams = [
+            replace(file, name=file.name[5:]) for file in files if file.name.lower().startswith("data/")
         ]
+        data = [batch.store(edf_copies.for_teams(file)) for file in for_teams]
         withheld = set(bundle.settings.withheld)
         digests = [blobs.sha256_of(file) for file in files if file.name.lower().startswith("originals/")]
         digests += [blob["sha256"] for blob in data if blob["name"] in suspects]
@@ -76,8 +75,11 @@ def import_bundle(given: Source, user: User, title: str = "", slug: str = "") ->
             drafts.store_truth(version, bundle.truth)
             added = data_files.add(version.challenge, version, data, label_digests=digests)
             data_files.give([file for file in added if file.name not in withheld])
-            version.notes = bundle.notes + data_files.notes_on(added, version)
+            version.notes = (
+                bundle.notes + edf_copies.what_is_removed(for_teams) + data_files.notes_on(added, version)
+            )
             version.readings, version.checked_by = bundle.readings, SCORER_VERSION
+            version.names = bundle.names
             version.save()
             batch.keep()
         _import_pictures(version, [file for file in files if file.name.lower().startswith(FOLDER)])

@@ -10,9 +10,12 @@ from challenge.models import Challenge, DataFile, LabelFile, User, Version
 from scoring.bundle import audio
 from scoring.model.problems import Findings, listed
 from scoring.model.task import Task
+from scoring.read.containers.tools import edf
 from scoring.read.words.names import RecordingNames
 
 NOT_GIVEN_OUT = "No organizer has given this out yet"
+# EDF files that could not be stripped, and what may hold such. A public split does not make them harmless.
+MAY_NAME_A_PATIENT = (*edf.SUFFIXES, ".zip", ".gz")
 
 
 def add(
@@ -97,6 +100,8 @@ def give_out(
 def why_kept(file: DataFile, challenge: Challenge, split_by_name: dict[str, str]) -> str:
     """Blank if the file follows a split."""
     split = split_by_name.get(file.recording, file.split)
+    if file.looks_like_labels and file.name.lower().endswith(MAY_NAME_A_PATIENT):
+        return "This looks like concealed labels, or may name a patient"
     # A table in the folder of a public split may have rows for any recording.
     if file.looks_like_labels and not (file.recording and split in challenge.public_splits):
         return "This looks like concealed labels"
@@ -152,12 +157,14 @@ def for_models(challenge: Challenge, recordings: Collection[str]) -> list[DataFi
     return [file for file in usable if file.recording in recordings]
 
 
-def sounds(challenge: Challenge, may_have: Callable[[str], bool]) -> dict[str, DataFile]:
-    """Each recording's audio, by the recording's name, among the files of splits that the reader may have."""
+def sounds(
+    challenge: Challenge, may_have: Callable[[str], bool], kinds: tuple[str, ...] = audio.SUFFIXES
+) -> dict[str, DataFile]:
+    """By each recording's name, its file of these kinds, in the splits that the reader may have."""
     return {
         file.recording: file
         for split, files in sorted(by_split(challenge).items())
         if may_have(split)
         for file in files
-        if file.recording and file.name.lower().endswith(audio.SUFFIXES)
+        if file.recording and file.name.lower().endswith(kinds)
     }

@@ -4,7 +4,7 @@ import io
 import json
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from scoring import Bundle, Options, draw, pipeline
-from scoring.bundle import audio, open_bundle, pictures, recordings, starter_model
+from scoring.bundle import audio, edf_copies, edf_signals, open_bundle, pictures, recordings, starter_model
 from scoring.bundle.lookalikes import holds_labels
 from scoring.bundle.samples import sample_submission
 from scoring.bundle.truth import Truth, read_truth
@@ -22,8 +22,10 @@ from scoring.model.grid import Grid
 from scoring.model.limits import Limits
 from scoring.model.problems import Findings
 from scoring.model.task import Recording, Task
+from scoring.model.units import LONGEST, SECOND
 from scoring.read.containers.plain_text.decoding import decode
-from scoring.read.sources import Budget, Source, unpacked
+from scoring.read.containers.tools import edf, wfdb
+from scoring.read.sources import DAMAGE, Budget, Source, unpacked
 from scoring.trust.entries import Entry
 
 
@@ -91,7 +93,9 @@ def bundle_in(files: list[Source]) -> tuple[Bundle, set[str]]:
     """Also the names, within data/, of the files that hold labels."""
     with open_bundle(files[0]) as (bundle, inside):
         data = [file for file in inside if file.name.lower().startswith("data/")]
-        return bundle, {file.name[5:] for file in data if holds_labels(bundle.task, file)}
+        return bundle, {
+            file.name[5:] for file in data if holds_labels(bundle.task, edf_copies.for_teams(file))
+        }
 
 
 def picture(files: list[Source], name: str) -> bytes:
@@ -102,29 +106,56 @@ def has_labels(files: list[Source], task: Task) -> bool:
     return any(holds_labels(task, file) for file in files)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Dropped:
-    """Files go by their place in the unpacked upload."""
+    """Files go by their place in the unpacked upload. A WFDB header is both a signal's file and a label's."""
 
-    durations: dict[int, int]
-    lists: set[int]
-    listed: list[Recording]
+    durations: dict[int, int] = field(default_factory=dict)
+    signals: list[int] = field(default_factory=list)
+    labels: list[int] = field(default_factory=list)
+    listed: list[Recording] = field(default_factory=list)
+    has_list: bool = False
+    # For each EDF+ recording, how many annotations it has, and a file of them.
+    annotations: dict[int, tuple[int, bytes]] = field(default_factory=dict)
 
 
 def dropped(files: list[Source]) -> Dropped:
-    findings, found = Findings(), Dropped({}, set(), [])
+    findings, found = Findings(), Dropped()
     with unpacked(files, Budget(Limits.for_bundles()), findings) as inside:
+        headed = {file.name[:-4] for file in inside if file.suffix == wfdb.HEADER}
         for place, file in enumerate(inside):
-            if file.suffix in audio.SUFFIXES:
-                with findings.collecting():
-                    found.durations[place] = audio.duration_of(file)
-            elif file.name.lower().rpartition("/")[2] == recordings.FILE:
-                with file.open() as stream:
-                    text = decode(stream.read(Limits().document_bytes))
-                found.lists.add(place)
-                found.listed.extend(row for _, row in recordings.parse_recordings(text, findings))
+            with findings.collecting():
+                try:
+                    _sort_in(found, place, file, file.name[:-4] in headed, findings)
+                except DAMAGE:
+                    findings.refuse("This file is damaged in the zip. Zip it again.", file.name)
     findings.raise_problems()
     return found
+
+
+def _sort_in(found: Dropped, place: int, file: Source, has_header: bool, findings: Findings) -> None:
+    if file.name.lower().rpartition("/")[2] == recordings.FILE:
+        with file.open() as stream:
+            text = decode(stream.read(Limits().document_bytes))
+        found.has_list = True
+        found.listed.extend(row for _, row in recordings.parse_recordings(text, findings))
+        return
+    if file.suffix in audio.SUFFIXES:
+        found.durations[place] = audio.duration_of(file)
+    elif file.suffix in edf.SUFFIXES and edf_copies.has_signals(header := edf_copies.header_of(file)):
+        found.durations[place] = edf_signals.duration_of(file)
+        if header.annotations:
+            found.annotations[place] = edf_copies.annotations_of(file)
+    elif file.suffix == wfdb.HEADER:
+        with file.open() as stream:
+            rate, length = wfdb.rate_and_length(stream.read(1 << 16))
+        if rate > 0 and 0 < length / rate * SECOND <= LONGEST:
+            found.durations[place] = round(length / rate * SECOND)
+        found.labels.append(place)
+    elif not (has_header and file.suffix == ".dat"):
+        found.labels.append(place)
+        return
+    found.signals.append(place)
 
 
 def write_sample(files: list[Source], task: Task, split: str, path: Path) -> None:
@@ -135,10 +166,16 @@ def write_tree(files: list[Source], examples: list[starter_model.Example], path:
     _write_once(path, lambda: json.dumps(starter_model.fitted(files, examples)).encode())
 
 
-def write_overview(files: list[Source], column_seconds: float, path: Path) -> None:
+def write_overview(files: list[Source], channel: int | None, column_seconds: float, path: Path) -> None:
+    """`channel` is an EDF file's, and None for audio."""
+
     def make() -> bytes:
         with files[0].open() as stream:
-            np.savez(packed := io.BytesIO(), **vars(audio.overview_of(stream, column_seconds)))
+            if channel is None:
+                columns = audio.overview_of(stream, column_seconds)
+            else:
+                columns = edf_signals.drawn(stream, files[0], channel, 0, LONGEST / SECOND, column_seconds)
+            np.savez(packed := io.BytesIO(), **vars(columns))
         return packed.getvalue()
 
     _write_once(path, make)

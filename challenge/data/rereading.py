@@ -38,7 +38,8 @@ def _check(version: Version) -> None:
     data_files.look_again(version.challenge, task)
     version.checked_by, version.differences = SCORER_VERSION, said
     version.readings = [] if said else findings.readings
-    version.save(update_fields=["checked_by", "differences", "readings"])
+    version.names = findings.names
+    version.save(update_fields=["checked_by", "differences", "readings", "names"])
 
 
 def _events_of(truth: Truth, recording: int) -> list[list[int]]:

@@ -27,7 +27,13 @@ def rules_of(version: Version) -> Task:
 
 def plain(row: Recording) -> library.Recording:
     return library.Recording(
-        row.name, row.split, row.duration, row.subject, tuple(map(tuple, row.exclude)), row.positive
+        row.name,
+        row.split,
+        row.duration,
+        row.subject,
+        tuple(map(tuple, row.exclude)),
+        row.positive,
+        row.rate_time,
     )
 
 

@@ -42,6 +42,8 @@ class Version(models.Model):
     notes = JSONText(default=list)
     # How each shape of label table was read.
     readings = JSONText(default=list)
+    # The names of events and tiers in the label files.
+    names = JSONText(default=dict)
     # The last scorer version to read the label files, and how what it found differs from what is stored.
     checked_by = models.PositiveIntegerField(default=1)
     differences = JSONText(default=list)
@@ -72,6 +74,7 @@ class Recording(models.Model):
     subject = models.CharField(max_length=200, blank=True)
     exclude = JSONText(default=list)
     positive = models.BigIntegerField(null=True)
+    rate_time = models.BigIntegerField(null=True)
     # The truth as read from `label_file`: rows of onset, offset and the class's position.
     label_file = models.TextField(blank=True)
     events = JSONText(default=list)

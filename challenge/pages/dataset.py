@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from challenge import audit
 from challenge.access import Viewer
-from challenge.data import blobs, data_files, drafts, leftovers, splits, versions
+from challenge.data import blobs, data_files, drafts, dropping, leftovers, names, splits, versions
 from challenge.errors import Denied
 from challenge.models import Challenge, DataFile, Version
 from challenge.pages.forms import ProtocolForm
@@ -21,12 +21,12 @@ from challenge.web.confirming import Unconfirmed, asking, confirmed
 from challenge.web.lookup import organizer_of
 from challenge.web.pages import act, matching, paged, takes_audio
 from challenge.web.uploads import files_in
-from scoring.bundle import dataset
+from scoring.bundle import dataset, edf_copies
 from scoring.bundle import recordings as table
 from scoring.model.problems import Findings, Problem, counted
 from scoring.model.task import Recording, Task
 from scoring.model.units import LONGEST, in_seconds
-from scoring.read.words.names import by_name
+from scoring.read.words.names import SAY_WHAT_IT_IS, by_name
 
 EDITABLE = ("split", "duration", "subject", "exclude", "positive_seconds")
 USUAL_SHARES = {"train": "60", "test": "20", "hidden": "20"}
@@ -48,6 +48,8 @@ def workbench(request: HttpRequest, slug: str) -> HttpResponse:
             "public": asking(
                 request, lambda: splits.set_public(challenge, request.POST.getlist("public"), viewer.user)
             ),
+            "names": lambda: _settle_names(request, challenge, pass_over_the_rest=False),
+            "names-and-rest": lambda: _settle_names(request, challenge, pass_over_the_rest=True),
             "remove-label": lambda: _remove_label(request, challenge),
             "share": lambda: _share(request, viewer),
             "give": asking(
@@ -65,7 +67,7 @@ def workbench(request: HttpRequest, slug: str) -> HttpResponse:
         return act(request, actions, _review(slug) if request.POST.get("action") == "review" else "")
     version = versions.working(challenge)
     task = versions.load_task(version)
-    matches = matching(request)
+    matches, found = matching(request), names.offered(version, task)
     page = paged(request, _found(request, task), ROWS_A_PAGE)
     split_by_name = {each.name: each.split for each in task.recordings}
     files = [
@@ -73,14 +75,21 @@ def workbench(request: HttpRequest, slug: str) -> HttpResponse:
     ]
     context = {
         "version": version,
-        # That some have no split yet is the next step here, and no mistake.
-        "problems": [each for each in version.problems if not each["message"].startswith(drafts.NO_SPLIT)],
+        # That some have no split yet, or some names no meaning, is the next step here, and no mistake.
+        "problems": [
+            each
+            for each in version.problems
+            if not each["message"].startswith(drafts.NO_SPLIT)
+            and not (found.get("open") and SAY_WHAT_IT_IS in each["message"])
+        ],
         "splits": sorted(
             dataset.summarise(task, versions.load_truth(version, task), task.splits),
             key=lambda split: (*drafts.USUAL_SPLITS, split.name).index(split.name),
         ),
         "split_names": list(dict.fromkeys([*drafts.USUAL_SPLITS, *filter(None, task.splits)])),
         "page": page,
+        "names": found,
+        "has_rates": bool(task.protocol.severity),
         "rows": [table.row_of(recording) for recording in page],
         "total": len(task.recordings),
         "unassigned": len(task.recordings_of("")),
@@ -120,14 +129,14 @@ def _found(request: HttpRequest, task: Task) -> list[Recording]:
 
 
 def _assign(request: HttpRequest, challenge: Challenge) -> str:
-    split, names = splits.name_from(request.POST.get("new_split", "")), set(request.POST.getlist("chosen"))
+    split, chosen = splits.name_from(request.POST.get("new_split", "")), set(request.POST.getlist("chosen"))
     if request.POST.get("which") == "found":
-        names = {each.name for each in _found(request, versions.load_task(versions.working(challenge)))}
-    if not names:
+        chosen = {each.name for each in _found(request, versions.load_task(versions.working(challenge)))}
+    if not chosen:
         raise Denied("No recording is ticked. Tick some, or choose all that were found.", status=400)
     _save_rows(request, challenge)
-    splits.assign(challenge, names, split)
-    return f"{counted(len(names), 'recording')} now in {split}."
+    splits.assign(challenge, chosen, split)
+    return f"{counted(len(chosen), 'recording')} now in {split}."
 
 
 def _deal(request: HttpRequest, challenge: Challenge) -> str:
@@ -141,6 +150,12 @@ def _deal(request: HttpRequest, challenge: Challenge) -> str:
     return f"{said} “The splits” shows how the events fell."
 
 
+def _settle_names(request: HttpRequest, challenge: Challenge, pass_over_the_rest: bool) -> str:
+    _save_rows(request, challenge)
+    names.settle(challenge, request.POST, pass_over_the_rest)
+    return "The label files were read again with these names."
+
+
 def _review(slug: str) -> str:
     return reverse("manage-review", args=[slug])
 
@@ -149,13 +164,15 @@ def _chosen_files(request: HttpRequest) -> set[int]:
     return {whole_number(each) for each in " ".join(request.POST.getlist("files")).split()}
 
 
-def _drop(request: HttpRequest, challenge: Challenge) -> None:
+def _drop(request: HttpRequest, challenge: Challenge) -> str:
     files = files_in(request, "file")
     try:
         _save_rows(request, challenge)
     finally:
         # A slip in the table stays on the page, and must not cost the upload.
-        _give_unless_it_needs_asking(request, drafts.take_in(challenge, files))
+        added, said = dropping.take_in(challenge, files)
+        _give_unless_it_needs_asking(request, added)
+    return " ".join(said)
 
 
 def _give_unless_it_needs_asking(request: HttpRequest, files: list[DataFile]) -> None:
@@ -166,13 +183,18 @@ def _give_unless_it_needs_asking(request: HttpRequest, files: list[DataFile]) ->
 
 def _save_rows(request: HttpRequest, challenge: Challenge) -> str:
     """Rows are known by name, since the first edit copies them all into a draft."""
-    names, removed = request.POST.getlist("recording"), request.POST.getlist("remove")
-    if not names:
+    shown, removed = request.POST.getlist("recording"), request.POST.getlist("remove")
+    if not shown:
         return ""
-    columns = zip(names, *(request.POST.getlist(name) for name in EDITABLE), strict=False)
+    working = versions.working(challenge)
+    known = {each.name: each for each in versions.load_task(working).recordings}
+    # Sleep time has a column only under a protocol that uses it.
+    keys = ["recording", *EDITABLE, *["rate_seconds"] * ("rate_seconds" in request.POST)]
     findings, rows = Findings(), []
-    for cells in columns:
-        row = dict(zip(("recording", *EDITABLE), cells, strict=True))
+    for cells in zip(*map(request.POST.getlist, keys), strict=False):
+        row = (table.row_of(known[cells[0]]) if cells[0] in known else {}) | dict(
+            zip(keys, cells, strict=True)
+        )
         unknown = row["duration"].strip() in ("", "0")
         try:
             recording = table.recording_from(
@@ -182,8 +204,7 @@ def _save_rows(request: HttpRequest, challenge: Challenge) -> str:
         except ValueError as error:
             findings.refuse(str(error))
     findings.raise_problems()
-    working = versions.working(challenge)
-    is_unchanged = set(rows) <= set(versions.load_task(working).recordings) and not removed
+    is_unchanged = set(rows) <= set(known.values()) and not removed
     # Each edit has every label file read again, which a button that only saves on its way can do without.
     if is_unchanged and request.POST.get("action") != "rows" and working.state == Version.State.DRAFT:
         return ""
@@ -223,14 +244,16 @@ def _share(request: HttpRequest, viewer: Viewer) -> str:
     if split and split not in versions.load_task(version).splits:
         raise Denied("Choose a split that has recordings.", status=400)
     with blobs.storing() as batch:
-        stored = list(map(batch.store, files_in(request, "file")))
+        files = files_in(request, "file")
+        stored = [batch.store(edf_copies.for_teams(file)) for file in files]
         suspects = data_files.holding_labels(versions.load_task(version), stored)
         with transaction.atomic():
             added = data_files.add(challenge, version, stored, split, suspects)
             audit.record(challenge, viewer.user, f"Added {counted(len(stored), 'data file')}")
             batch.keep()
     _give_unless_it_needs_asking(request, added)
-    return " ".join([f"Added {counted(len(stored), 'file')}.", *data_files.notes_on(added, version)])
+    notes = [*edf_copies.what_is_removed(files), *data_files.notes_on(added, version)]
+    return " ".join([f"Added {counted(len(stored), 'file')}.", *notes])
 
 
 def _unshare(request: HttpRequest, viewer: Viewer) -> None:

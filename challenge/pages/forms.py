@@ -292,6 +292,13 @@ class ProtocolForm(forms.Form):
         help_text="Such as: Fine Crackle = Crackle, Coarse Crackle = Crackle",
     )
     ignore = forms.CharField(required=False, label="Ignore classes", help_text="Such as: Normal, Noise")
+    ignore_others = forms.BooleanField(required=False, label="Pass over any other name in the labels")
+    psds = forms.BooleanField(required=False, label="Also compute PSDS, over all thresholds")
+    severity = forms.CharField(
+        required=False,
+        label="Compare event rates, with severity cut at",
+        help_text="Events an hour, such as 5, 15, 30. Left blank, rates are not compared.",
+    )
     resolution = forms.FloatField(label="Length of a cell (s)")
     hop = forms.FloatField(label="Hop between cells (s)", help_text="0: cells do not overlap.")
     truth_min_fraction = forms.FloatField(label="Share that makes a cell truly positive")
@@ -303,8 +310,22 @@ class ProtocolForm(forms.Form):
     min_iou = forms.FloatField(label="Least IoU for a match")
     merge_gap = forms.FloatField(label="Join predicted events closer than (s)")
     min_event = forms.FloatField(label="Then drop those shorter than (s)")
+    tolerance_before = forms.FloatField(required=False, label="Tolerance before a true event (s)")
+    tolerance_after = forms.FloatField(required=False, label="Tolerance after it (s)")
+    join_gap = forms.FloatField(required=False, label="By tolerance, join events closer than (s)")
+    longest_event = forms.FloatField(required=False, label="Then cut them into pieces of (s)")
+    min_overlap = forms.FloatField(required=False, label="Share of a widened event to exceed")
 
-    BASICS = ("protocol", "classes", "rank_by", "columns", "offset_inclusive", "rename", "ignore")
+    BASICS = (
+        "protocol",
+        "classes",
+        "rank_by",
+        "columns",
+        "offset_inclusive",
+        "rename",
+        "ignore",
+        "ignore_others",
+    )
 
     def __init__(self, data: Any, task: Task) -> None:
         self.before, protocol = task, task.protocol
@@ -314,6 +335,8 @@ class ProtocolForm(forms.Form):
             "offset_inclusive": task.offset_inclusive,
             "rename": ", ".join(f"{old} = {new}" for old, new in task.rename.items()),
             "ignore": ", ".join(task.ignore),
+            "ignore_others": task.ignore_others,
+            "severity": ", ".join(f"{cut:g}" for cut in protocol.severity),
         }
         super().__init__(data, initial=initial)
         for name, keys in (("rank_by", protocol.ranking_keys), ("columns", protocol.ratio_keys)):
@@ -326,18 +349,31 @@ class ProtocolForm(forms.Form):
             ordered = [key for key in chosen if key in useful] + [key for key in useful if key not in chosen]
             self.fields[name].choices = [(key, metrics.describe(key).title) for key in ordered]  # type: ignore[attr-defined]
 
+    def clean_severity(self) -> list[float]:
+        try:
+            return [float(cut) for cut in _names(self.cleaned_data["severity"])]
+        except ValueError:
+            raise forms.ValidationError("Write numbers with commas between, such as 5, 15, 30.") from None
+
     def clean(self) -> None:
         if self.errors:
             return
-        given, before = dict(self.cleaned_data), self.before.protocol
+        given = {name: value for name, value in self.cleaned_data.items() if value is not None}
+        before = self.before.protocol
         pairs = [pair.partition("=") for pair in _names(given.pop("rename"))]
         labels = {
             "offset_inclusive": given.pop("offset_inclusive"),
             "ignore": _names(given.pop("ignore")),
             "rename": {old.strip(): new.strip() for old, _, new in pairs},
+            "ignore_others": given.pop("ignore_others"),
             **self.before.label_options.as_json(),
         }
+        # A name that was chosen from a menu may have a comma in it.
+        kept = {"rename": self.before.rename, "ignore": list(self.before.ignore)}
+        labels |= {name: value for name, value in kept.items() if name not in self.changed_data}
         scoring = {"protocol": given["protocol"], "classes": _names(given["classes"])}
+        if "classes" not in self.changed_data:
+            scoring["classes"] = list(self.before.listed_classes)
         if given["protocol"] == before.name:
             scoring = given | scoring | {"exclusive": before.exclusive, "background": before.background}
         else:

@@ -145,11 +145,21 @@ async function fetchRuns(step = "") {
   errors = data.teams.flatMap(errorsOf).sort((one, other) => one.start - other.start);
   current = -1;
   playButton.hidden = !data.sound;
-  if (signal?.recording !== data.recording) {
+  const channel = offerChannels();
+  if (signal?.recording !== data.recording || signal.channel !== channel) {
     player.pause();
-    signal = data.sound ? new Signal(data.recording, data.duration, redraw) : undefined;
+    signal = data.sound || data.channels.length ? new Signal(data.recording, channel, data.duration, redraw) : undefined;
   }
   return true;
+}
+
+// Another recording keeps the channel that was chosen, if it has one of that name.
+function offerChannels() {
+  const menu = form.elements.channel;
+  const kept = signal?.recording === data.recording ? menu.selectedIndex : data.channels.indexOf(menu.selectedOptions[0]?.text);
+  menu.replaceChildren(...data.channels.map((name, at) => new Option(name, at)));
+  menu.closest("label").hidden = !data.channels.length;
+  return (menu.selectedIndex = kept < 0 ? data.channel : kept);
 }
 
 async function load(event) {

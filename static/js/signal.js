@@ -17,18 +17,20 @@ function shade(share) {
 const percentile = (values, share) => Float32Array.from(values).sort()[Math.floor(share * (values.length - 1))];
 
 export class Signal {
-  constructor(recording, duration, redraw) {
-    Object.assign(this, { recording, duration, redraw, said: "Reading the recording…" });
+  constructor(recording, channel, duration, redraw) {
+    Object.assign(this, { recording, channel, duration, redraw, said: "Reading the recording…" });
     this.fetch(0, duration).then((whole) => {
       this.loudest = percentile(whole.levels, 0.995);
-      this.peak = 1.15 * percentile([...whole.high, ...whole.low].map(Math.abs), 0.99) || 1;
+      // Sound swings about 0, but a channel such as oxygen saturation does not.
+      const [low, high] = [percentile(whole.low.slice(0, -1), 0.02), percentile(whole.high.slice(0, -1), 0.98)];
+      [this.middle, this.peak] = [(low + high) / 2 || 0, 0.6 * (high - low) || 1];
       this.whole = this.withPicture(whole);
       if (this.wanted) this.want(...this.wanted);
     }).catch(() => (this.said = "The recording cannot be read.")).finally(redraw);
   }
 
   async fetch(from, to, signal) {
-    const response = await fetch(`signal/?recording=${this.recording}&from=${Math.floor(1000 * from)}&to=${Math.ceil(1000 * to)}`, { signal });
+    const response = await fetch(`signal/?recording=${this.recording}&channel=${this.channel}&from=${Math.floor(1000 * from)}&to=${Math.ceil(1000 * to)}`, { signal });
     const stretch = await response.json();
     return { ...stretch, levels: Uint8Array.from(atob(stretch.levels), (char) => char.charCodeAt(0)) };
   }
@@ -69,7 +71,7 @@ export class Signal {
     for (const stretch of detail ? [this.whole, this.detail] : [this.whole]) {
       const [left, span] = [x(stretch.from), x(stretch.to) - x(stretch.from)];
       const step = span / stretch.low.length;
-      const y = (value) => waveTop + (WAVE / 2) * (1 - Math.min(Math.max(value / this.peak, -1), 1));
+      const y = (value) => waveTop + (WAVE / 2) * (1 - Math.min(Math.max((value - this.middle) / this.peak, -1), 1));
       pen.drawImage(stretch.picture, left, spectrumTop, span, SPECTRUM);
       pen.fillStyle = colours.sunk;
       pen.fillRect(left, waveTop, span, WAVE);

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
-from challenge.data import menus, versions
+from challenge.data import menus, names, versions
 from challenge.models import Version
 from challenge.typed import whole_number
 from challenge.web.confirming import asking
@@ -102,6 +102,7 @@ def review(request: HttpRequest, slug: str) -> HttpResponse:
     summaries = {row.name: row for split in dataset.summarise(task, truth, task.splits) for row in split.rows}
     context |= {
         "readings": menus.offered(version.readings, task, task.label_options),
+        "has_names": bool(names.offered(version, task)),
         "may_change": version.state == Version.State.DRAFT
         or (version.pk == challenge.version_id and not versions.pending(challenge)),
         "page": page,

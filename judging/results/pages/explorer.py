@@ -1,6 +1,8 @@
 """The timeline explorer: its page, the runs that it draws, and a stretch's signal and sound."""
 
 from base64 import b64encode
+from contextlib import suppress
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
@@ -11,10 +13,12 @@ from challenge.models import DataFile
 from challenge.typed import whole_number
 from challenge.web.lookup import phase_of
 from judging.results.lanes import MOST_LANES, Exploration, Place
+from scoring import Refused
 from scoring.bundle import audio
 from scoring.bundle.signals import BANDS
 from scoring.model.task import Recording
 from scoring.model.units import SECOND
+from scoring.read.containers.tools import edf
 
 LONGEST_SOUND, MOST_COLUMNS = 60 * SECOND, 1200
 
@@ -26,7 +30,9 @@ def _position(request: HttpRequest, name: str, count: int) -> int:
 
 
 def _sounds(exploring: Exploration) -> dict[str, DataFile]:
-    return data_files.sounds(exploring.viewer.challenge, exploring.viewer.may_download)
+    return data_files.sounds(
+        exploring.viewer.challenge, exploring.viewer.may_download, (*audio.SUFFIXES, *edf.SUFFIXES)
+    )
 
 
 def page(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
@@ -66,8 +72,13 @@ def runs(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
         if not beyond:
             return HttpResponse(status=204)
         place = beyond[0]
-    has_sound = recordings[place.recording].name in _sounds(exploring)
-    return JsonResponse(exploring.runs(place, outputs) | {"sound": has_sound})
+    signal: dict[str, Any] = {"sound": False, "channels": [], "channel": 0}
+    if file := _sounds(exploring).get(recordings[place.recording].name):
+        # A file that cannot be read leaves the lanes as they are.
+        with suppress(Refused):
+            channels, first = signals.channels(file)
+            signal = {"sound": not channels, "channels": channels, "channel": first}
+    return JsonResponse(exploring.runs(place, outputs) | signal)
 
 
 def _stretch(request: HttpRequest, slug: str, phase: str) -> tuple[DataFile, Recording, int, int]:
@@ -92,7 +103,9 @@ def sound(request: HttpRequest, slug: str, phase: str) -> HttpResponse:
 
 def signal(request: HttpRequest, slug: str, phase: str) -> JsonResponse:
     file, recording, start, end = _stretch(request, slug, phase)
-    first, columns = signals.columns(file, recording.duration, start, end, MOST_COLUMNS)
+    count = len(signals.channels(file)[0])
+    channel = _position(request, "channel", count) if count else None
+    first, columns = signals.columns(file, channel, recording.duration, start, end, MOST_COLUMNS)
     return JsonResponse(
         {
             "from": first,
