@@ -1,8 +1,8 @@
 import sys
 
-from benchmarks import hall, library, models, serving
+from benchmarks import field, hall, library, models, serving
 
-ALL = {each.__name__: each for part in (library, serving, models, hall) for each in part.BENCHMARKS}
+ALL = {each.__name__: each for part in (library, field, serving, models, hall) for each in part.BENCHMARKS}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(ALL):
