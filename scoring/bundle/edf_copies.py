@@ -18,8 +18,16 @@ from scoring.read.sources import DAMAGE, Source
 NOBODY = b"X X X X".ljust(80) + b"Startdate X X X X".ljust(80) + b"01.01.85"
 # Channels that hold a scorer's or a machine's decisions, and no signal.
 _DECISIONS = re.compile(
-    r"hypno|stag(e|ing)|annot|label|event|marker|status|trigger|apno?ea|seizure", re.IGNORECASE
+    r"hypno|stag(e|ing)|annot|label|event|marker|status|trigger|pno?ea|arousal|desat|seizure", re.IGNORECASE
 )
+# Sensors, which may well be flat or have few values.
+_SENSORS = re.compile(
+    r"^(e[ceokm]g|[a-z]{1,2}[\dz]\d?\b|pos|body|light|ox|s[ap]o2|h\.?r|pulse|pleth|(air|new air|nasal)? ?flow"
+    r"|cannula|press|therm|resp|thor|chest|abd|effort|sound|mic|snore|chin|leg|temp)",
+    re.IGNORECASE,
+)
+# Any other channel with no more values than this is taken for flags or codes.
+MOST_CODES = 8
 # The same for every file, since the room that annotations took would tell how many there were.
 TIME_BYTES = 36
 
@@ -29,44 +37,61 @@ def header_of(file: Source) -> Header:
         return Header.of(stream, file.size, file.name)
 
 
-def _signals(header: Header) -> list[Channel]:
-    return [each for each in header.signals if not _DECISIONS.search(each.label)]
+def _signals(file: Source, header: Header) -> list[Channel]:
+    named = [each for each in header.signals if not _DECISIONS.search(each.label)]
+    doubted: dict[int, set[bytes]] = {
+        at: set() for at, each in enumerate(named) if not _SENSORS.match(each.label)
+    }
+    with file.open() as stream:
+        stream.read(header.size)
+        blocks = header.blocks(stream)
+        # A signal shows itself within the first records, so this seldom reads far.
+        while doubted and (block := next(blocks, None)) is not None:
+            for at in list(doubted):
+                samples = np.ascontiguousarray(block[:, named[at].bytes]).view(f"S{header.width}")
+                doubted[at].update(np.unique(samples)[: MOST_CODES + 1].tolist())
+                if len(doubted[at]) > MOST_CODES:
+                    del doubted[at]
+    return [each for at, each in enumerate(named) if at not in doubted]
 
 
 def has_signals(header: Header) -> bool:
-    return bool(_signals(header))
+    return any(not _DECISIONS.search(each.label) for each in header.signals)
 
 
-def _strippable(file: Source) -> Header | None:
+def _strippable(file: Source) -> tuple[Header, list[Channel]] | None:
+    """With the channels to keep."""
     with suppress(Refused, *DAMAGE):
-        if file.suffix in SUFFIXES and _signals(header := header_of(file)):
-            return header
+        if file.suffix in SUFFIXES and (kept := _signals(file, header := header_of(file))):
+            return header, kept
     return None
 
 
 def for_teams(file: Source) -> Source:
     """An EDF recording with only its signals. Any other file is as it was."""
-    if (header := _strippable(file)) is None:
+    if (found := _strippable(file)) is None:
         return file
-    kept = _signals(header)
+    header, kept = found
     fields = [each.fields for each in kept] + [_annotation_fields(header, TIME_BYTES)] * header.has_gaps
     # With no annotations, EDF+ is plain EDF. A file with gaps keeps the time of each record.
     kind = header.top[192:197] if header.has_gaps else b"24BIT" * (header.width == 3)
     top = _written(header, kind, header.records, header.top[244:252], fields)
     record = sum(each.bytes.stop - each.bytes.start for each in kept) + TIME_BYTES * header.has_gaps
-    return Source(file.name, len(top) + header.records * record, partial(_opened, file, header, top))
+    return Source(file.name, len(top) + header.records * record, partial(_opened, file, header, kept, top))
 
 
 def what_is_removed(files: Sequence[Source]) -> list[str]:
     """For the organizer. Empty if there is no EDF recording among them."""
-    headers = list(filter(None, map(_strippable, files)))
-    if not headers:
+    found = list(filter(None, map(_strippable, files)))
+    if not found:
         return []
-    channels = {each.label: None for own in headers for each in own.signals if _DECISIONS.search(each.label)}
-    also = f" Neither do they have the channels {listed(map(quoted, channels))}." * bool(channels)
+    kept = {quoted(each.label): None for _, own in found for each in own}
+    gone = {quoted(each.label): None for header, own in found for each in header.signals if each not in own}
+    also = f" Left out as events or codes: {listed(gone, 40)}." * bool(gone)
     return [
-        f"{listed((each.file for each in headers), 3)}: Teams and their code get copies with no annotations, "
-        f"and no patient, date or hospital in the header.{also} Only the copies are kept here."
+        f"{listed((header.file for header, _ in found), 3)}: Teams and their code get copies with no "
+        "annotations, and no patient, date or hospital in the header. Only the copies are kept here. "
+        f"Check that none of their channels gives the labels away: {listed(kept, 80)}.{also}"
     ]
 
 
@@ -80,7 +105,7 @@ def gives_away(file: Source) -> bool:
             header = Header.of(stream, file.size, file.name)
             is_named = bool(set(header.top[8:168].split()) - {b"X", b"Startdate"})
             has_entries = bool(header.annotations) and any(True for _ in entries_in(stream, header))
-            return is_named or has_entries or _signals(header) != header.signals
+            return is_named or has_entries or _signals(file, header) != header.signals
     except (Refused, *DAMAGE):
         return True
 
@@ -114,13 +139,13 @@ def _written(
     return top + b"".join(b"".join(column) for column in zip(*channels, strict=True))
 
 
-def _opened(file: Source, header: Header, top: bytes) -> IO[bytes]:
+def _opened(file: Source, header: Header, kept: list[Channel], top: bytes) -> IO[bytes]:
     def parts() -> Iterator[bytes]:
         yield top
         with file.open() as stream:
             stream.read(header.size)
             for block in header.blocks(stream):
-                columns = [block[:, each.bytes] for each in _signals(header)]
+                columns = [block[:, each.bytes] for each in kept]
                 yield np.hstack([*columns, _times(header, block)] if header.has_gaps else columns).tobytes()
 
     return io.BufferedReader(_Stream(parts()))

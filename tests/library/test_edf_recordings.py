@@ -12,7 +12,7 @@ from scoring.bundle import edf_copies, edf_signals
 from scoring.bundle.lookalikes import holds_labels
 from scoring.read.containers.tools import edf
 from tests import lab_files as lab
-from tests.making import sources, zipped
+from tests.making import saved, sources, zipped
 
 EVENTS = [(20, 45, "Apnea")]
 
@@ -98,3 +98,20 @@ def test_what_cannot_be_stripped_is_suspected(small):
         "S1-summary.txt": lab.chb_mit({"S1": []}),
     }.items():
         assert holds_labels(small.bundle.task, edf_copies.for_teams(source(content, name))), name
+
+
+def test_a_channel_of_flags_goes_under_any_name_and_a_sensor_of_few_values_stays():
+    flags, noise = np.arange(95) // 10 % 2 * 1.0, np.random.default_rng(0).random(95)
+    channels = {
+        "Flow": noise,
+        "Hypopnea": noise,
+        "OA": flags,
+        "RD": 0 * flags,
+        "Position": flags,
+        "Aux": noise,
+    }
+    signals = [edfio.EdfSignal(own, 1, label=name, physical_range=(0, 1)) for name, own in channels.items()]
+    original = saved(edfio.Edf(signals).write)
+    assert edfio.read_edf(copy_of(original)).labels == ("Flow", "Position", "Aux")
+    [said] = edf_copies.what_is_removed([source(original)])
+    assert "“Position” and “Aux”. Left out as events or codes: “Hypopnea”, “OA” and “RD”" in said
