@@ -14,7 +14,7 @@ from scoring.model.units import SECOND
 from scoring.read.containers import READ
 from scoring.read.containers.tools import edf, wfdb
 from scoring.read.sources import Budget, Source, unpacked
-from scoring.read.words.names import RecordingNames, by_name
+from scoring.read.words.names import RecordingNames, by_name, stated_subject
 
 _LABEL_AFFIX = re.compile(
     r"[ _.-]*(labels?|events?|annotations?|truth|nsrr|profusion|\.edf)[ _.-]*", re.IGNORECASE
@@ -81,7 +81,8 @@ def _add_sounds(draft: Version, durations: dict[Source, int], keep_durations: bo
     for file, duration in sorted(durations.items(), key=lambda item: by_name(item[0].name)):
         found = names.in_cell(_stem(file.name))
         if found is None:
-            rows.append(library.Recording(_stem(file.name), _split_by_folder(file.name), duration))
+            name = _stem(file.name)
+            rows.append(library.Recording(name, _split_by_folder(file.name), duration, stated_subject(name)))
         elif not keep_durations and abs(known[found].duration - duration) >= min(SECOND, duration):
             # A typed duration is often rounded, and stays if the audio bears it out.
             rows.append(replace(known[found], duration=duration))

@@ -8,6 +8,7 @@ from django.utils.datastructures import MultiValueDict
 from challenge.data import drafts, versions
 from challenge.models import Challenge, Version
 from scoring.bundle.write import task_tables
+from scoring.model.protocols import USUAL_CLASSES
 from scoring.model.task import Task
 from scoring.read.choose.names_found import MOST_NAMES
 from scoring.read.words.text import folded
@@ -68,9 +69,12 @@ def settle(challenge: Challenge, posted: MultiValueDict[str, Any], pass_over_the
             elif choice:
                 rename[name] = choice.removeprefix(CLASS)
         meant = {choice.removeprefix(CLASS) for choice in (before | choices).values()} | {*rename.values()}
-        # The one class that a new challenge began with gives way, if no name is of it.
-        gives_way = added and not challenge.version_id and not meant & set(task.listed_classes)
-        kept = () if gives_way and len(task.listed_classes) == 1 else task.listed_classes
+        # The classes that a new challenge began with give way, where no name is of them.
+        is_first_guess = len(task.listed_classes) == 1 or task.listed_classes == USUAL_CLASSES.get(
+            task.protocol.name
+        )
+        may_go = added and is_first_guess and not challenge.version_id
+        kept = [name for name in task.listed_classes if name in meant or not may_go]
         tier = posted.getlist("tier") if "has_tiers" in posted else task.label_options.tier
         draft.tables = task_tables(
             replace(

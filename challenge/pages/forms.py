@@ -20,7 +20,7 @@ from scoring.bundle.settings import (
 from scoring.bundle.write import task_tables
 from scoring.model import metrics
 from scoring.model.problems import Findings
-from scoring.model.protocols import MATCHES, PROTOCOLS
+from scoring.model.protocols import MATCHES, PROTOCOLS, USUAL_CLASSES
 from scoring.model.task import Task
 
 PROTOCOL_CHOICES = [(name, f"{protocol.summary} ({name})") for name, protocol in PROTOCOLS.items()]
@@ -72,12 +72,15 @@ class NewChallengeForm(forms.Form):
         help_text="Every value of it can be changed later.",
     )
     classes = forms.CharField(
-        initial="RD", label="What is to be detected", help_text="One class, or several with commas between."
+        required=False,
+        label="What is to be detected",
+        help_text="One class, or several with commas between. Left blank, the protocol's usual ones.",
     )
 
     def clean(self) -> None:
         if not self.errors:
             given = self.cleaned_data
+            given["classes"] = given["classes"] or ",".join(USUAL_CLASSES.get(given["protocol"], ["Event"]))
             given["slug"] = given["slug"] or lifecycle.free_slug(given["title"], Challenge.objects.all())
             self.task = _task(
                 {"protocol": self.cleaned_data["protocol"], "classes": _names(self.cleaned_data["classes"])},

@@ -133,7 +133,7 @@ def align(
     events = Events.joined([listed, *(vector.events() for vector in placed if protocol.lists_events)])
     uses_fraction = bool(len(listed)) or not all(vector.is_the_cells for vector in placed)
     uses_threshold = not binary and any(vector.uses_threshold for vector in placed)
-    if collected.lists:
+    if len(listed) or (collected.lists and not placed):
         findings.note(f"Read {counted(len(listed), 'event')}; every row is a detection.")
     if uses_threshold:
         findings.note(f"A score of {next(iter(placed)).threshold:g} or more is a positive decision.")

@@ -52,9 +52,7 @@ def agreement(figure: Figure, entries: Sequence[Entry], cuts: Sequence[float]) -
         counts = np.zeros((len(cuts) + 1,) * 2, dtype=int)
         np.add.at(counts, (true_class.astype(int), said_class.astype(int)), 1)
         _severities(right, counts, cuts)
-        right.set_title(
-            f"Subjects by severity (κ {metrics.show('severity_kappa', entry.values['severity_kappa'])})"
-        )
+        right.set_title(f"Severity (κ {metrics.show('severity_kappa', entry.values['severity_kappa'])})")
 
 
 def _bland_altman(ax: Axes, entry: Entry, true: np.ndarray, said: np.ndarray) -> None:

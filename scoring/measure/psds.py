@@ -52,7 +52,8 @@ class _Steps:
     def of(cls, changes: Changes) -> "_Steps":
         order = np.argsort(changes.threshold)[::-1]
         thresholds = changes.threshold[order]
-        step = np.cumsum(np.append(False, thresholds[1:] != thresholds[:-1]), dtype=np.int64)[: len(order)]
+        step = np.zeros(len(order), dtype=np.int64)
+        step[1:] = np.cumsum(thresholds[1:] != thresholds[:-1])
         return cls(step, changes.kind[order], changes.unit[order], changes.amount[order])
 
     def totals(self, amounts: Array, kinds: Array) -> Floats:

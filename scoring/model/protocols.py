@@ -199,6 +199,14 @@ PROTOCOLS = {
         Protocol("sleep-stages", "Sleep stages: a class per 30 s", **_SLEEP),
     )
 }
+# What a new challenge is to detect, unless its organizer says.
+USUAL_CLASSES = {
+    "iai2024": ("RD",),
+    "szcore": ("sz",),
+    "apnea-index": ("Apnea", "Hypopnea"),
+    "psg-events": ("Apnea", "Hypopnea"),
+    "sleep-stages": ("Wake", "N1", "N2", "N3", "REM"),
+}
 SETTABLE = [field.name for field in fields(Protocol) if field.name not in ("name", "summary")]
 _FRACTIONS = ("threshold", "truth_min_fraction", "min_fraction", "offset_fraction", "min_iou", "min_overlap")
 _SECONDS = ("resolution", "hop", "collar", "merge_gap", "min_event")

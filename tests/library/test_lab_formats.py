@@ -201,7 +201,7 @@ def test_a_task_that_nobody_annotated_is_not_a_recording_without_events(make):
     labels = {"project.json": json.dumps(tasks)}
     bench = make({"S1": 95, "S2": 95}, labels=labels, classes=CLASSES)
     assert bench.truth() == {"S1": EVENTS, "S2": []}
-    assert any(note.startswith("S9.wav") and "skipped" in note for note in bench.bundle.notes)
+    assert any("S9.wav" in note and "skipped" in note for note in bench.bundle.notes)
     with pytest.raises(scoring.Refused, match="nothing for S3"):
         make({"S1": 95, "S3": 95}, labels=labels, classes=CLASSES)
 
@@ -215,6 +215,40 @@ def test_a_chb_mit_summary_gives_each_file_its_seizures_and_must_add_up(make):
     assert (line, "does not match" in message) == (10, True)
 
 
+def test_a_file_of_nearly_the_same_name_gives_a_recording_no_seizure(make):
+    summary = lab.chb_mit({"chb02_16": [(130, 212)], "chb02_16+": [(900, 950)], "chb02_16b": [(5, 9)]})
+    assert make({"chb02_16": 959}, labels={"summary.txt": summary}).truth() == {"chb02_16": [(130, 212)]}
+
+
+def test_a_region_is_named_by_a_choice_only_where_it_has_no_label(read):
+    values = [
+        {"start": 3, "end": 9, "choices": ["Apnea"]},
+        {"start": 20, "end": 30, "labels": ["Hypopnea"]},
+        {"start": 20, "end": 30, "choices": ["mild"]},
+        {"choices": ["a good night"]},
+    ]
+    task = {"data": {"audio": "S1.wav"}, "annotations": [{"result": [{"value": each} for each in values]}]}
+    assert read({"p.json": json.dumps([task])}) == [(3, 9, "Apnea"), (20, 30, "Hypopnea")]
+    skipped = [{"audio": "S1.wav", "annotator": "", "annotation_id": ""}]
+    assert "holds no values" in refused(read, {"p.json": json.dumps(skipped)})
+
+
+def test_szcores_tables_and_sleep_edfs_hypnograms_find_their_recordings(make):
+    runs = [f"sub-01_ses-01_task-szMonitoring_run-0{number}" for number in range(2)]
+    rows = ("10\t30\tsz_foc_ia\tn/a", "0\t600\tbckg\tn/a")
+    tables = {
+        f"{run}_events.tsv": f"onset\tduration\teventType\tconfidence\n{row}\n"
+        for run, row in zip(runs, rows, strict=True)
+    }
+    bench = make({f"{run}_eeg": 600 for run in runs}, labels=tables, classes=["sz"], protocol="szcore")
+    assert (list(bench.truth().values()), bench.score(tables).metrics["event_f1"]) == ([[(10, 40)], []], 1)
+    labels = {
+        f"SC400{night}EC-Hypnogram.edf": lab.edf([(0, 30 * night, "Sleep stage W")]) for night in (1, 2)
+    }
+    nights = make({"SC4001E0-PSG": 90, "SC4002E0-PSG": 90}, labels=labels, classes=["Wake"]).truth()
+    assert list(nights.values()) == [[(0, 30)], [(0, 60)]]
+
+
 MINUTES = '[labels]\nrename = {A = "Apnea"}\nignore = ["N"]\n'
 
 
@@ -226,6 +260,7 @@ def test_wfdbs_rate_comes_from_the_file_its_header_or_the_time_unit(read):
     assert read(minutes(100), extra=MINUTES) == expected
     assert read(minutes(None) | {"S1.hea": "# Made up\nS1 1 100/5(0) 30000\n"}, extra=MINUTES) == expected
     assert read(minutes(None), extra=MINUTES + "time_unit = 100") == expected
+    assert "qrs" not in refused(read, minutes(100) | {"S1.qrs": minutes(100)["S1.apn"]})
     assert "Add its header file" in refused(read, minutes(None), extra=MINUTES)
     assert "the file itself says 100" in refused(read, minutes(100), extra=MINUTES + "time_unit = 250")
 
@@ -243,6 +278,11 @@ def test_edf_times_count_from_the_first_sample(read):
     assert (b"+0.25\x14\x14" in late, read({"S1.edf": late})) == (True, EVENTS)
     assert "signals only" in refused(read, {"S1.edf": lab.edf(None, 95)})
     assert read({"S1.edf": lab.edf([], 95)}) == []
+
+
+def test_xml_is_decoded_as_it_declares(read):
+    document = '<?xml version="1.0" encoding="ISO-8859-1"?>' + lab.compumedics([(1, 2, "Apnée")])
+    assert read({"S1.xml": document.encode("latin-1")}, ["Apnée"]) == [(1, 2)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])

@@ -49,7 +49,7 @@ def test_both_scenarios_agree_with_sed_scores_eval(make, seed, monkeypatch):
     result = make(durations, truth, classes=CLASSES, protocol="dcase-psds").score(files_of(tables))
     for key in psds.SCENARIOS:
         assert result.metrics[key] == pytest.approx(peers.psds_of(key, tables, truth, durations), abs=1e-9)
-    assert result.metrics["psds2"] > 0
+    assert (result.metrics["psds2"] > 0, "Read 0 events" in str(result.notes)) == (True, False)
 
 
 rising_and_falling = st.lists(st.integers(0, 400), min_size=1, max_size=8).map(

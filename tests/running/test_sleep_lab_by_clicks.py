@@ -36,8 +36,7 @@ def set_up(page, folder, look):
     page.get_by_label("Drop files").set_input_files(sorted(write(folder, files).iterdir()))
     sees(page, "no annotations, and no patient")
     look(page, "names")
-    for name in (APNEA, HYPOPNEA):
-        page.get_by_label(f"What {name} is").select_option("A class of its own")
+    page.get_by_label(f"What {APNEA} is").select_option("A class of its own")
     press(page, "Save, and pass over the rest")
     sees(page, "read again with these names")
     assert_accessible(page, [page.url])

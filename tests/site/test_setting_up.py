@@ -15,7 +15,7 @@ from scoring.bundle import dataset
 from submissions.models import Evaluation, SubmittedFile
 from tests.made_up import API, PAGE, model
 from tests.making import lines
-from tests.site.world import Person, refusal, uploads, work
+from tests.site.world import Person, forget, refusal, uploads, work
 
 SHARES = {"share_of": ["train", "test", "Second Site", ""], "share": ["60", "20", "20 %", ""]}
 
@@ -192,6 +192,7 @@ def test_a_copy_is_a_draft_without_people_and_outlives_its_deleted_original(code
 
 
 def test_dropped_files_are_listed_by_name_and_splits_of_other_names_get_a_warning(db):
+    forget()
     organizer = Person("organizer", may_organize=True)
     organizer.post("/new/", {"title": "Made up", "protocol": "iai2024", "classes": "RD"})
     names = ["S10", "S2", "S1"]

@@ -138,3 +138,9 @@ def test_no_way_in_lets_an_edfs_annotations_or_patient_reach_a_team_or_its_code(
     ]
     assert max(high[len(high) // 2 + 5 :]) < 0.1 < 0.9 < max(high)
     assert organizer.get(PAGE + "test/explorer/signal/", {"channel": 2, "to": 1000}).status_code == 404
+
+
+def test_names_by_the_rules_of_bids_or_sleep_edf_give_the_subject(organizer):
+    names = ["SC4001E0-PSG", "sub-07_run-00_eeg", "sub-07_run-01_eeg"]
+    organizer.press(DATA, "drop", file=uploads({f"{name}.edf": lab.edf(None, 90) for name in names}))
+    assert list(draft().recordings.values_list("subject", flat=True)) == ["SC400", "sub-07", "sub-07"]

@@ -20,7 +20,8 @@ def required(named_for: int | None, table: Table, context: Context) -> int:
     if named_for is not None:
         return named_for
     what = f"{quoted(table.origin.labels[-1])} in this file" if table.origin.labels else "This file"
-    remedy = f"Name it after one ({context.wanted_names}), or add a column with the recording."
+    remedy = f"Name it after one ({context.wanted_names})"
+    remedy += "." if table.listing else ", or add a column with the recording."
     raise Unrecognised(f"{what} names no recording. {remedy}", table.origin.file)
 
 

@@ -47,7 +47,10 @@ class NamesFound:
         if passed:
             names = listed(f"{quoted(name, 40)} ({count:,})" for name, count in passed.items())
             total = counted(sum(passed.values()), "row")
-            self.context.findings.note(f"Passed over {total} of classes that are ignored: {names}.")
+            findings, is_all = self.context.findings, len(passed) == len(self._counts)
+            (findings.warn if is_all and self.context.is_truth else findings.note)(
+                f"Passed over {total} of classes that are ignored: {names}."
+            )
 
     def as_json(self) -> dict[str, Any]:
         """A name's class is blank if it is passed over, and None while nobody has said."""

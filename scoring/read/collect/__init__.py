@@ -227,11 +227,15 @@ class Collector:
         return tables[0] if tables and not collected.vectors else None
 
     def _settle_doubtful_files(self, collected: Collected, are_needed: bool) -> None:
+        # A recording whose own file was refused is not helped by word of a stray beside it.
+        explained = set(self.troubled)
         for named_for, problem in self.doubtful:
             if (
                 are_needed
                 if named_for is None
-                else named_for in self.context.wanted and named_for not in collected.files
+                else named_for in self.context.wanted
+                and named_for not in collected.files
+                and named_for not in explained
             ):
                 self.findings.problems.append(problem)
                 self.shapes.show_stray(problem.file)

@@ -24,7 +24,7 @@ def load(stream: IO[bytes], file: str, context: Context) -> dict[str, Any]:
         with h5py.File(stream, "r") as root:
             return _Variables(root, file, context).members(root, 0)
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError):
-        raise refusal("This MATLAB file is damaged. Save it again.", file) from None
+        raise refusal("This MATLAB file is damaged. Save it again, with '-v7.3' or '-v7'.", file) from None
 
 
 class _Variables:

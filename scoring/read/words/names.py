@@ -13,6 +13,12 @@ IGNORED = -1
 SAY_WHAT_IT_IS = ", or list it under rename or ignore, or set ignore_others."
 AUDIO = re.compile(r"\.(wav|flac|mp3|ogg|m4a|aiff?|edf|bdf|rec|opus|wma)$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:subject|subj|sub|patient|case|recording|rec|بیمار)?[ _#-]*(\d{1,9})(?:\.0)?")
+# Label files that public databases do not name after their recording, and what they call that.
+_PARTNERS = [
+    (re.compile(r"(S[CT]\d{4}[A-Z])\w-Hypnogram\.edf", re.IGNORECASE), r"\g<1>0-PSG"),
+    *((re.compile(r"(sub-.+)_events\.tsv"), rf"\1_{kind}") for kind in ("eeg", "ieeg", "physio")),
+]
+_SUBJECT = re.compile(r"sub-[A-Za-z\d]+(?=_)|S[CT]\d{3}(?=\d[A-Z]0-PSG)")
 Tokens = tuple[str, ...]
 
 
@@ -27,6 +33,11 @@ def _split(name: str) -> Tokens:
 def by_name(name: str) -> list[str]:
     """A key for sorting that puts S2 before S10."""
     return [token.zfill(20) if token.isdigit() else token for token in _split(name)]
+
+
+def stated_subject(recording: str) -> str:
+    """In a name by the rules of BIDS or Sleep-EDF. Blank for any other."""
+    return found[0] if (found := _SUBJECT.match(recording)) else ""
 
 
 def _spellings(name: str) -> list[Hashable]:
@@ -100,6 +111,9 @@ class RecordingNames:
     def of_file(self, name: str) -> int | None:
         """By the file's own name, then by its folders from the innermost out."""
         *folders, file = name.split("/")
+        for pattern, partner in _PARTNERS:
+            if (own := pattern.fullmatch(file)) and (paired := self.exactly(own.expand(partner))) is not None:
+                return paired
         parts = [re.sub(r"\.[A-Za-z]\w{1,4}$", "", file), *reversed(folders)]
         if folders and folders[-1].isdigit() and self.exactly(parts[0]) is None:
             # Where recordings are numbers, the 1 in "2/pred_v1.csv" is not one.
@@ -120,7 +134,9 @@ class ClassNames:
         self.spelled = {name: position for position, name in enumerate(task.classes)}
         self.spelled |= dict.fromkeys(task.ignore, IGNORED)
         self.spelled |= {old: self.spelled[new] for old, new in task.rename.items() if new in self.spelled}
-        self._loose = {self._loosely(name): position for name, position in self.spelled.items()}
+        # SzCORE's word for a recording without seizures.
+        self._loose = {"bckg": IGNORED if task.background is None else task.background}
+        self._loose |= {self._loosely(name): position for name, position in self.spelled.items()}
         self._stages = {stage_of(name): position for name, position in self.spelled.items()}
         self._renamed = {*task.rename, *task.ignore}
         self.get, self.in_heading = lru_cache(4096)(self._get), lru_cache(4096)(self._in_heading)
@@ -134,7 +150,9 @@ class ClassNames:
             return self.spelled[name]
         # pandas and numpy may write the class 1 as 1.0 or 1.000e+00.
         as_number = f"{number(name):g}" if name[:1].isdigit() else name
-        return self._loose.get(self._loosely(name), self.spelled.get(as_number))
+        # SzCORE's kinds of seizure, such as sz_foc_ia, are all sz.
+        otherwise = self._loose.get("sz") if name.startswith(("sz_", "sz-")) else self.spelled.get(as_number)
+        return self._loose.get(self._loosely(name), otherwise)
 
     def _in_heading(self, heading: str) -> int | None:
         """Also finds the class in 'prob_Wheeze', 'Wheeze score' or 'Wheezes'."""

@@ -53,7 +53,7 @@ def tables_in(raw: IO[bytes], size: int, file: str, context: Context) -> list[Ta
     if chb_mit.is_summary(sample):
         context.check_document(file, size)
         _spend_on_lists(stream, file, context)
-        return list(chb_mit.tables_in(stream.read(), origin, context))
+        return list(chb_mit.tables_in(text.plain(stream.read()), origin, context))
     lines = sample.split("\n", 400)
     head = lines[:400] if is_whole else lines[:-1] or lines
     is_literal = literals.is_literal(sample[:4000])

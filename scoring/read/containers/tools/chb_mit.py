@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from scoring.model.problems import refusal
-from scoring.read.containers.tools.listing import Entry, for_recording, seconds, table_of, tidy
+from scoring.read.containers.tools.listing import Entry, for_recordings, seconds, table_of, tidy
 from scoring.read.context import Context
 from scoring.read.tables import Origin, Table
 
@@ -39,6 +39,7 @@ def tables_in(source: str, origin: Origin, context: Context) -> Iterator[Table]:
             files[-1].times.append((found[1].lower(), time, number))
     # The summary names no class, so where there is only one, that is meant.
     name = context.task.classes[0] if context.one_class and context.classes.in_a_tool(NAME) is None else NAME
+    origins = for_recordings([file.name for file in files[1:]], origin, context) | {"": origin}
     for file in (each for each in files if each.name or each.times or each.count != -1):
         ends = [end for end, _, _ in file.times]
         if len(ends) != 2 * file.count or ends != ["start", "end"] * (len(ends) // 2):
@@ -50,5 +51,5 @@ def tables_in(source: str, origin: Origin, context: Context) -> Iterator[Table]:
             Entry(onset, offset, name, line)
             for (_, onset, line), (_, offset, _) in zip(file.times[::2], file.times[1::2], strict=True)
         ]
-        if inner := for_recording(file.name, origin, context) if file.name else origin:
+        if inner := origins.get(file.name):
             yield table_of(entries, inner, "a CHB-MIT summary", context)

@@ -6,25 +6,20 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import unquote
 
-from scoring.read.containers.tools.listing import Entry, for_recording, seconds, table_of, tidy
+from scoring.read.containers.tools.listing import Entry, for_recordings, seconds, table_of, tidy
 from scoring.read.context import Context
 from scoring.read.tables import Origin, Table
 
-_LABELS = ("labels", "timeserieslabels")
+_NAMING = ("labels", "timeserieslabels", "choices")
 # Label Studio puts this before the name of an uploaded file.
 _UPLOAD_MARK = re.compile(r"^[0-9a-f]{8}-")
 
 
 def is_export(tree: Any) -> bool:
     tasks = tree if isinstance(tree, list) else [tree]
-    return (
-        bool(tasks)
-        and all(
-            isinstance(task, dict)
-            and ({"data", "annotations"} <= task.keys() or {"annotator", "annotation_id"} <= task.keys())
-            for task in tasks
-        )
-        and all(isinstance(task.get("data", {}), dict) for task in tasks)
+    return all(isinstance(task, dict) and isinstance(task.get("data", {}), dict) for task in tasks) and any(
+        {"data", "annotations"} <= task.keys() or {"annotator", "annotation_id"} <= task.keys()
+        for task in tasks
     )
 
 
@@ -35,11 +30,12 @@ def tables_in(tree: Any, origin: Origin, context: Context) -> Iterator[Table]:
         for who, regions in _annotations(task):
             # One person may annotate a task twice.
             tier = who if who not in own else f"{who} ({len(own) + 1})"
-            own[tier] = [entry for region in regions for entry in _entries(region, number, tier)]
+            own[tier] = list(_entries(regions, number, tier))
+    origins = for_recordings(recordings, origin, context)
     for name, tiers in recordings.items():
         if not tiers:
             context.findings.note(f"Nobody has annotated this in {origin.file}, so it says nothing.", name)
-        elif inner := for_recording(name, origin, context):
+        elif inner := origins.get(name):
             entries = (entry for own in tiers.values() for entry in own)
             yield table_of(entries, inner, "Label Studio's export", context, annotators=tiers)
 
@@ -49,8 +45,8 @@ def _objects(node: Any) -> list[dict[str, Any]]:
 
 
 def _annotations(task: dict[str, Any]) -> Iterator[tuple[str, list[dict[str, Any]]]]:
-    if "annotations" not in task:
-        yield _person(task["annotator"]), [each for value in task.values() for each in _objects(value)]
+    if "annotations" not in task and task.get("annotation_id") not in (None, ""):
+        yield _person(task.get("annotator")), [each for value in task.values() for each in _objects(value)]
     for annotation in _objects(task.get("annotations")):
         if not annotation.get("was_cancelled"):
             regions = _objects([each.get("value") for each in _objects(annotation.get("result"))])
@@ -61,11 +57,18 @@ def _person(who: Any) -> str:
     return tidy(who.get("email") or who.get("id") if isinstance(who, dict) else who) or "unknown"
 
 
-def _entries(region: dict[str, Any], number: int, tier: str) -> Iterator[Entry]:
-    """A comment on a region repeats its times, and has no labels."""
-    for names in (region[key] for key in _LABELS if isinstance(region.get(key), list)):
-        for name in names or [""]:
-            yield Entry(seconds(region.get("start")), seconds(region.get("end")), str(name), number, tier)
+def _entries(regions: list[dict[str, Any]], number: int, tier: str) -> Iterator[Entry]:
+    """A choice or a comment on a region repeats its times. It names the region only if no label does."""
+    spans: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for region in (each for each in regions if "start" in each):
+        spans[repr((region["start"], region.get("end")))].append(region)
+    for same in spans.values():
+        onset, offset = seconds(same[0]["start"]), seconds(same[0].get("end"))
+        named = (
+            [name for each in same if isinstance(each.get(key), list) for name in each[key]]
+            for key in _NAMING
+        )
+        yield from (Entry(onset, offset, str(name), number, tier) for name in next(filter(None, named), [""]))
 
 
 def _file_of(data: dict[str, Any], context: Context) -> str:

@@ -58,12 +58,23 @@ def until_the_next(starts: list[Entry], end: float) -> list[Entry]:
     return [replace(each, offset=max(until, each.onset)) for each, until in zip(starts, ends, strict=False)]
 
 
-def for_recording(name: str, origin: Origin, context: Context) -> Origin | None:
-    """For one of the recordings that a file names. A tool's project may hold more than the challenge uses."""
-    if (recording := context.recordings.in_cell(name)) is not None:
-        return origin.inside(context.name(recording))
-    context.findings.note(f"{origin.file} lists this, which is no recording here, so it was skipped.", name)
-    return None
+def for_recordings(names: Collection[str], origin: Origin, context: Context) -> dict[str, Origin]:
+    """Of the recordings that a file names, those of the challenge. A tool's project may hold more."""
+    known, origins = context.recordings, {}
+    exact = {name: known.exactly(name) for name in names}
+    taken = set(exact.values())
+    for name in names:
+        # Beside S1 itself, S1b is another recording. So is chb02_16+, though marks are not compared.
+        found = (
+            exact[name] if exact[name] is not None or known.in_cell(name) in taken else known.in_cell(name)
+        )
+        if found is not None and ("+" in name) == ("+" in context.name(found)):
+            origins[name] = origin.inside(context.name(found))
+        else:
+            context.findings.note(
+                f"{origin.file} lists this, which is no recording here, so it was skipped.", name
+            )
+    return origins
 
 
 def table_of(

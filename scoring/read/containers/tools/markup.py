@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from scoring.model.problems import quoted, refusal
@@ -25,14 +26,14 @@ def table_in(data: bytes, origin: Origin, context: Context) -> Table:
     from lxml import etree
 
     # Decoded here, so that the parser sees exactly the text that was searched.
-    source = re.sub(r"\A\s*<\?xml[^>]*>", "", decode(data))
+    source = re.sub(r"\A\s*<\?xml[^>]*>", "", _decoded(data))
     if (place := source.find("<!DOCTYPE")) >= 0:
         message = "This XML declares a document type, which is never loaded. Remove the DOCTYPE."
         raise Unrecognised(message, origin.file, source.count("\n", 0, place) + 1)
     context.check_cells(origin.file, CELLS_A_NODE * (source.count("<") + source.count("=")))
     parser = etree.XMLParser(resolve_entities=False, remove_comments=True, remove_pis=True, encoding="utf-8")
     try:
-        root = etree.fromstring(source.encode(), parser)
+        root = etree.fromstring(source.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
         raise refusal(
             "This XML is damaged or cut off. Export it again.", origin.file, error.lineno or 0
@@ -42,3 +43,13 @@ def table_in(data: bytes, origin: Origin, context: Context) -> Table:
         remedy = "Those of NSRR, Compumedics, Respironics and ELAN are read; export others as CSV."
         raise Unrecognised(f"This is XML of another kind, {quoted(name)}. {remedy}", origin.file)
     return READERS[name](root, origin, context)
+
+
+def _decoded(data: bytes) -> str:
+    """By what it declares. An editor may since have saved it otherwise, so failing that, as any text."""
+    if declared := re.match(
+        rb"""<\?xml[^>]*encoding=["'](?!utf-?(?:16|32))([\w-]{1,30})""", data, re.IGNORECASE
+    ):
+        with suppress(LookupError, UnicodeError):
+            return data.decode(declared[1].decode())
+    return decode(data)
