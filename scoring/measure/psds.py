@@ -81,7 +81,7 @@ class _Steps:
             is_near |= (fewest <= allowed[rows]).any(axis=1)
         begins = (np.diff(self.step, prepend=-1) > 0) & is_near[block]
         begins[1:] |= is_near[block[:-1]] & ~is_near[block[1:]]
-        step, kinds = np.cumsum(begins), int(self.kind.max()) - FOUND + 1
+        step, kinds = np.cumsum(begins.astype(np.int64)), int(self.kind.max()) - FOUND + 1
         keys = (step * kinds + self.kind - FOUND) * shape[1] + self.unit
         _, first, row = np.unique(keys, return_index=True, return_inverse=True)
         return _Steps(step[first], self.kind[first], self.unit[first], np.bincount(row, self.amount))
