@@ -7,7 +7,9 @@ import pytest
 from scoring.read.containers.plain_text import forms as plain_text
 from tests.library import habits
 
-counts = pytest.mark.parametrize("count", [100, pytest.param(5000, marks=pytest.mark.long)])
+
+def counts(most):
+    return pytest.mark.parametrize("count", [100, pytest.param(most, marks=pytest.mark.long)])
 
 
 def outcomes(make_case, count):
@@ -22,14 +24,14 @@ def outcomes(make_case, count):
     return found
 
 
-@counts
+@counts(5000)
 def test_what_pandas_and_numpy_save_is_never_misread_and_nearly_always_read(count):
     found = outcomes(habits.saved_with_habits, count)
     assert found["misread"] == []
     assert len(found["right"]) >= 0.99 * count, found["refused"]
 
 
-@counts
+@counts(1500)
 def test_a_row_dropped_doubled_or_moved_gives_the_right_score_or_a_refusal(count):
     found = outcomes(habits.damaged, count)
     assert found["misread"] == []

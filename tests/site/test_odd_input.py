@@ -150,7 +150,17 @@ class Driver:
         return address, sent, client.generic(method.upper(), address, sent.encode(), CONTENT_TYPE=kind)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 5))])
+ONLY_ON_SQLITE = [pytest.mark.long, pytest.mark.default_set_up]
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        0,
+        *(pytest.param(seed, marks=ONLY_ON_SQLITE) for seed in (1, 2)),
+        *(pytest.param(seed, marks=pytest.mark.services) for seed in (3, 4)),
+    ],
+)
 def test_no_odd_input_gets_a_500(final, seed):
     final.step("open")
     driver, faults, statuses = Driver(final, seed), [], set()

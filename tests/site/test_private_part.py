@@ -93,7 +93,7 @@ def test_nothing_that_a_team_reads_depends_on_the_private_labels(db):
             transaction.set_rollback(True)
         # Secrets, clock times and row ids differ from one run to the next.
         secrets, times = r"/\w{40}/|\w{64}|seen=\w+", r"20\d\d-[\d:T.Z+-]+|\d+ \w+ 20\d\d, [\d:]+"
-        varying = rf"{secrets}|{times}|(/|#|latest-|Submission |id.:)\d+"
+        varying = rf"{secrets}|{times}|(/|#|latest-|Submission |member. value=.|id.:)\d+"
         return re.sub(varying, "", repr((said, kit))), [row["team"] for row in private]
 
     (one, order), (other, other_order) = (read_under([[at * 10**6, (at + 47) * 10**6, 0]]) for at in (20, 50))
