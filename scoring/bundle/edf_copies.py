@@ -11,7 +11,7 @@ import numpy as np
 
 from scoring.model.problems import Refused, listed, quoted
 from scoring.model.units import Array
-from scoring.read.containers.tools.edf import FIELDS, MARKS, SUFFIXES, Channel, Header, entries_in
+from scoring.read.containers.tools.edf import FIELDS, SUFFIXES, Channel, Header, entries_in
 from scoring.read.sources import DAMAGE, Source
 
 # What EDF+ prescribes where patient, date and hospital are not known.
@@ -76,7 +76,7 @@ def for_teams(file: Source) -> Source:
     # With no annotations, EDF+ is plain EDF. A file with gaps keeps the time of each record.
     kind = header.top[192:197] if header.has_gaps else b"24BIT" * (header.width == 3)
     top = _written(header, kind, header.records, header.top[244:252], fields)
-    record = sum(each.bytes.stop - each.bytes.start for each in kept) + TIME_BYTES * header.has_gaps
+    record = sum(each.size for each in kept) + TIME_BYTES * header.has_gaps
     return Source(file.name, len(top) + header.records * record, partial(_opened, file, header, kept, top))
 
 
@@ -96,11 +96,8 @@ def what_is_removed(files: Sequence[Source]) -> list[str]:
 
 
 def gives_away(file: Source) -> bool:
-    """Whether it is an EDF file, under any name, that may hold more than signals."""
+    """Whether an EDF file, under any name, may hold more than signals."""
     try:
-        with file.open() as stream:
-            if not stream.read(8).startswith(MARKS):
-                return False
         with file.open() as stream:
             header = Header.of(stream, file.size, file.name)
             is_named = bool(set(header.top[8:168].split()) - {b"X", b"Startdate"})

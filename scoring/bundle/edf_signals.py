@@ -39,7 +39,7 @@ def likeliest(header: Header) -> int:
 def rate_of(header: Header, channel: Channel) -> float:
     if not header.record_seconds >= 1e-4:
         raise refusal(DAMAGED, header.file)
-    return (channel.bytes.stop - channel.bytes.start) / header.width / header.record_seconds
+    return channel.size / header.width / header.record_seconds
 
 
 def drawn(stream: IO[bytes], file: Source, channel: int, start: float, end: float, seconds: float) -> Columns:

@@ -35,6 +35,10 @@ class Channel:
         return self.fields[0].decode("latin-1").strip(" \0")
 
     @property
+    def size(self) -> int:
+        return self.bytes.stop - self.bytes.start
+
+    @property
     def is_annotations(self) -> bool:
         return self.label.lower() in ("edf annotations", "bdf annotations")
 
@@ -86,9 +90,7 @@ class Header:
 
     @property
     def signals(self) -> list[Channel]:
-        return [
-            each for each in self.channels if not each.is_annotations and each.bytes.stop > each.bytes.start
-        ]
+        return [each for each in self.channels if not each.is_annotations and each.size]
 
     @property
     def annotations(self) -> list[Channel]:
@@ -155,9 +157,7 @@ def table_in(stream: IO[bytes], size: int, origin: Origin, context: Context) -> 
     header = Header.of(stream, size, origin.file)
     if not header.annotations:
         raise Unrecognised("This EDF file has signals only. Add the file with its annotations.", origin.file)
-    context.check_document(
-        origin.file, header.records * sum(each.bytes.stop - each.bytes.start for each in header.annotations)
-    )
+    context.check_document(origin.file, header.records * sum(each.size for each in header.annotations))
     context.check_cells(origin.file, header.records)
     table = table_of(entries_in(stream, header), origin, "EDF+ annotations", context)
     if table.listing and not table.listing.names:
