@@ -56,14 +56,11 @@ def _renamed(settings: Settings, title: str, slug: str) -> Settings:
 
 
 def import_bundle(given: Source, user: User, title: str = "", slug: str = "") -> Version:
-    bundle, suspects = apart.for_challenges.run(parsing.bundle_in, [given])
+    bundle, plans, suspects = apart.for_challenges.run(parsing.bundle_in, [given])
     bundle = replace(bundle, settings=_renamed(bundle.settings, title, slug))
     with files_of_bundle(given, Findings()) as files, blobs.storing() as batch:
         labels = [batch.store(file) for file in files if file.name.lower().startswith("labels/")]
-        for_teams = [
-            replace(file, name=file.name[5:]) for file in files if file.name.lower().startswith("data/")
-        ]
-        data = [batch.store(edf_copies.for_teams(file)) for file in for_teams]
+        data = list(map(batch.store, map(edf_copies.copied, parsing.data_in(files), plans)))
         withheld = set(bundle.settings.withheld)
         digests = [blobs.sha256_of(file) for file in files if file.name.lower().startswith("originals/")]
         digests += [blob["sha256"] for blob in data if blob["name"] in suspects]
@@ -76,7 +73,7 @@ def import_bundle(given: Source, user: User, title: str = "", slug: str = "") ->
             added = data_files.add(version.challenge, version, data, label_digests=digests)
             data_files.give([file for file in added if file.name not in withheld])
             version.notes = (
-                bundle.notes + edf_copies.what_is_removed(for_teams) + data_files.notes_on(added, version)
+                bundle.notes + edf_copies.what_is_removed(plans) + data_files.notes_on(added, version)
             )
             version.readings, version.checked_by = bundle.readings, SCORER_VERSION
             version.names = bundle.names

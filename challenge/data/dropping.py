@@ -26,8 +26,10 @@ def take_in(challenge: Challenge, uploads: list[Source]) -> tuple[list[DataFile]
     found = apart.for_challenges.run(parsing.dropped, uploads)
     with blobs.storing() as batch, unpacked(uploads, Budget(Limits.for_bundles()), Findings()) as files:
         labels = [batch.store(files[place]) for place in found.labels]
-        signals = [batch.store(edf_copies.for_teams(files[place])) for place in found.signals]
-        said = edf_copies.what_is_removed([files[place] for place in found.signals])
+        signals = [
+            batch.store(edf_copies.copied(files[place], plan)) for place, plan in found.signals.items()
+        ]
+        said = edf_copies.what_is_removed(found.signals.values())
         with drafts.editing(challenge) as draft:
             put_recordings(draft, found.listed)
             durations = {files[place]: duration for place, duration in found.durations.items()}

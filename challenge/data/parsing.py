@@ -4,7 +4,7 @@ import io
 import json
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -89,13 +89,24 @@ def truth_in(files: list[Source], task: Task) -> tuple[Truth | None, Findings]:
     return truth, findings
 
 
-def bundle_in(files: list[Source]) -> tuple[Bundle, set[str]]:
-    """Also the names, within data/, of the files that hold labels."""
+def bundle_in(files: list[Source]) -> tuple[Bundle, list[edf_copies.Plan | None], set[str]]:
+    """Also a plan for each file of data/, and the names of those that hold labels."""
     with open_bundle(files[0]) as (bundle, inside):
-        data = [file for file in inside if file.name.lower().startswith("data/")]
-        return bundle, {
-            file.name[5:] for file in data if holds_labels(bundle.task, edf_copies.for_teams(file))
-        }
+        data = data_in(inside)
+        plans = edf_plans(data)
+        copies = map(edf_copies.copied, data, plans)
+        return bundle, plans, {file.name for file in copies if holds_labels(bundle.task, file)}
+
+
+def data_in(bundles_files: Sequence[Source]) -> list[Source]:
+    """Those in data/, by their names within it."""
+    return [
+        replace(file, name=file.name[5:]) for file in bundles_files if file.name.lower().startswith("data/")
+    ]
+
+
+def edf_plans(files: list[Source]) -> list[edf_copies.Plan | None]:
+    return list(map(edf_copies.plan_for, files))
 
 
 def picture(files: list[Source], name: str) -> bytes:
@@ -111,7 +122,7 @@ class Dropped:
     """Files go by their place in the unpacked upload. A WFDB header is both a signal's file and a label's."""
 
     durations: dict[int, int] = field(default_factory=dict)
-    signals: list[int] = field(default_factory=list)
+    signals: dict[int, edf_copies.Plan | None] = field(default_factory=dict)
     labels: list[int] = field(default_factory=list)
     listed: list[Recording] = field(default_factory=list)
     has_list: bool = False
@@ -155,7 +166,7 @@ def _sort_in(found: Dropped, place: int, file: Source, has_header: bool, finding
     elif not (has_header and file.suffix == ".dat"):
         found.labels.append(place)
         return
-    found.signals.append(place)
+    found.signals[place] = edf_copies.plan_for(file)
 
 
 def write_sample(files: list[Source], task: Task, split: str, path: Path) -> None:

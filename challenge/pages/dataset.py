@@ -12,7 +12,18 @@ from django.urls import reverse
 
 from challenge import audit
 from challenge.access import Viewer
-from challenge.data import blobs, data_files, drafts, dropping, leftovers, names, splits, versions
+from challenge.data import (
+    apart,
+    blobs,
+    data_files,
+    drafts,
+    dropping,
+    leftovers,
+    names,
+    parsing,
+    splits,
+    versions,
+)
 from challenge.errors import Denied
 from challenge.models import Challenge, DataFile, Version
 from challenge.pages.forms import ProtocolForm
@@ -245,14 +256,15 @@ def _share(request: HttpRequest, viewer: Viewer) -> str:
         raise Denied("Choose a split that has recordings.", status=400)
     with blobs.storing() as batch:
         files = files_in(request, "file")
-        stored = [batch.store(edf_copies.for_teams(file)) for file in files]
+        plans = apart.for_challenges.run(parsing.edf_plans, files)
+        stored = list(map(batch.store, map(edf_copies.copied, files, plans)))
         suspects = data_files.holding_labels(versions.load_task(version), stored)
         with transaction.atomic():
             added = data_files.add(challenge, version, stored, split, suspects)
             audit.record(challenge, viewer.user, f"Added {counted(len(stored), 'data file')}")
             batch.keep()
     _give_unless_it_needs_asking(request, added)
-    notes = [*edf_copies.what_is_removed(files), *data_files.notes_on(added, version)]
+    notes = [*edf_copies.what_is_removed(plans), *data_files.notes_on(added, version)]
     return " ".join([f"Added {counted(len(stored), 'file')}.", *notes])
 
 

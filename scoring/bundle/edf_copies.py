@@ -2,8 +2,9 @@
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any
 
@@ -59,19 +60,31 @@ def has_signals(header: Header) -> bool:
     return any(not _DECISIONS.search(each.label) for each in header.signals)
 
 
-def _strippable(file: Source) -> tuple[Header, list[Channel]] | None:
-    """With the channels to keep."""
+@dataclass(frozen=True)
+class Plan:
+    """The channels that a copy keeps. Finding them may read the whole file, so it is done once."""
+
+    header: Header
+    kept: list[Channel]
+
+
+def plan_for(file: Source) -> Plan | None:
+    """None for anything but a readable EDF recording."""
     with suppress(Refused, *DAMAGE):
         if file.suffix in SUFFIXES and (kept := _signals(file, header := header_of(file))):
-            return header, kept
+            return Plan(header, kept)
     return None
 
 
 def for_teams(file: Source) -> Source:
     """An EDF recording with only its signals. Any other file is as it was."""
-    if (found := _strippable(file)) is None:
+    return copied(file, plan_for(file))
+
+
+def copied(file: Source, plan: Plan | None) -> Source:
+    if plan is None:
         return file
-    header, kept = found
+    header, kept = plan.header, plan.kept
     fields = [each.fields for each in kept] + [_annotation_fields(header, TIME_BYTES)] * header.has_gaps
     # With no annotations, EDF+ is plain EDF. A file with gaps keeps the time of each record.
     kind = header.top[192:197] if header.has_gaps else b"24BIT" * (header.width == 3)
@@ -80,16 +93,18 @@ def for_teams(file: Source) -> Source:
     return Source(file.name, len(top) + header.records * record, partial(_opened, file, header, kept, top))
 
 
-def what_is_removed(files: Sequence[Source]) -> list[str]:
+def what_is_removed(plans: Iterable[Plan | None]) -> list[str]:
     """For the organizer. Empty if there is no EDF recording among them."""
-    found = list(filter(None, map(_strippable, files)))
+    found = list(filter(None, plans))
     if not found:
         return []
-    kept = {quoted(each.label): None for _, own in found for each in own}
-    gone = {quoted(each.label): None for header, own in found for each in header.signals if each not in own}
+    kept = {quoted(each.label): None for plan in found for each in plan.kept}
+    gone = {
+        quoted(each.label): None for plan in found for each in plan.header.signals if each not in plan.kept
+    }
     also = f" Left out as events or codes: {listed(gone, 40)}." * bool(gone)
     return [
-        f"{listed((header.file for header, _ in found), 3)}: Teams and their code get copies with no "
+        f"{listed((plan.header.file for plan in found), 3)}: Teams and their code get copies with no "
         "annotations, and no patient, date or hospital in the header. Only the copies are kept here. "
         f"Check that none of their channels gives the labels away: {listed(kept, 80)}.{also}"
     ]

@@ -57,7 +57,7 @@ def test_the_copy_has_the_same_signals_and_nothing_else(small, name, monkeypatch
     ] * 5
     assert copy == copy_of(copy, name)
     assert [holds_labels(small.bundle.task, source(each, name)) for each in (original, copy)] == [True, False]
-    assert "“Hypnogram”" in edf_copies.what_is_removed([source(original, name)])[0]
+    assert "“Hypnogram”" in edf_copies.what_is_removed([edf_copies.plan_for(source(original, name))])[0]
     assert samples(original, 10.5, 60, name) == pytest.approx(lab.flow(95, EVENTS)[105:600], abs=1e-4)
 
 
@@ -113,5 +113,5 @@ def test_a_channel_of_flags_goes_under_any_name_and_a_sensor_of_few_values_stays
     signals = [edfio.EdfSignal(own, 1, label=name, physical_range=(0, 1)) for name, own in channels.items()]
     original = saved(edfio.Edf(signals).write)
     assert edfio.read_edf(copy_of(original)).labels == ("Flow", "Position", "Aux")
-    [said] = edf_copies.what_is_removed([source(original)])
+    [said] = edf_copies.what_is_removed([edf_copies.plan_for(source(original))])
     assert "“Position” and “Aux”. Left out as events or codes: “Hypopnea”, “OA” and “RD”" in said
