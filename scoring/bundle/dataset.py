@@ -3,11 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-import numpy as np
-
 from scoring.bundle.truth import Truth, positive_time
-from scoring.model.spans import Spans
-from scoring.model.task import Recording, Task
+from scoring.model.grid import Grid
+from scoring.model.task import Task
 
 
 @dataclass(frozen=True)
@@ -45,11 +43,12 @@ def total_of(rows: list[Row]) -> Row:
 def summarise(task: Task, truth: Truth, shown: Collection[str]) -> list[SplitSummary]:
     """Positive time is given only for the `shown` splits."""
     positive = positive_time(task, truth.events).tolist()
+    scored = Grid(task.recordings, task.protocol).scored_times.tolist()
     rows = [
         Row(
             each.name,
             each.duration,
-            _excluded(each),
+            each.duration - scored[at],
             positive[at] if each.split in shown and at in truth.files else None,
         )
         for at, each in enumerate(task.recordings)
@@ -62,7 +61,3 @@ def summarise(task: Task, truth: Truth, shown: Collection[str]) -> list[SplitSum
         )
         for split in task.splits
     ]
-
-
-def _excluded(recording: Recording) -> int:
-    return int(Spans.union(*np.array(recording.exclude).T).lengths.sum()) if recording.exclude else 0

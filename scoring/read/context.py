@@ -65,7 +65,14 @@ class Context:
 
     def class_in_a_tool(self, name: str) -> int | None:
         """A tool's file lists much besides the classes, whether a team or an organizer hands it in."""
-        found = self.classes.in_a_tool(name)
+        return self._or_passed_over(self.classes.in_a_tool(name))
+
+    def class_in_a_table(self, name: str) -> int | None:
+        """In a team's own table an unknown name is a slip, so only the truth's are passed over."""
+        found = self.classes.get(name)
+        return self._or_passed_over(found) if self.is_truth else found
+
+    def _or_passed_over(self, found: int | None) -> int | None:
         return IGNORED if found is None and self.task.ignore_others else found
 
     def name_on_a_tier(self, name: str, tier: str) -> str:

@@ -72,7 +72,7 @@ def classes(trial: Trial, column: Column, negatives: bool) -> Ints:
             return IGNORED
         if text.is_missing(name):
             return NO_CLASS
-        return IGNORED if context.is_truth and context.task.ignore_others else UNKNOWN
+        return IGNORED if context.class_in_a_table(name) == IGNORED else UNKNOWN
 
     found = column.each(class_of, np.int64)
     unknown = [name for name in column.as_text.words or [] if class_of(name) == UNKNOWN]

@@ -35,8 +35,7 @@ class NamesFound:
         elif context.is_truth and Part.CLASS in (parts := verdict.outcome.reading.parts):
             column = table.columns[parts.index(Part.CLASS)].as_text
             for name, count in zip(column.words or [], np.bincount(column.cells[:]).tolist(), strict=False):
-                label = context.classes.get(name)
-                label = IGNORED if label is None and context.task.ignore_others else label
+                label = context.class_in_a_table(name)
                 # In a table that fits, any other word was taken for a remark.
                 if count and not text.is_missing(name) and (label is not None or verdict.refusal):
                     self._counts[name] += count

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scoring.model.problems import quoted, refusal
-from scoring.read.containers import trees
+from scoring.read.containers import arrow, trees
 from scoring.read.context import Context
 from scoring.read.tables import Column, Origin, Table
 from scoring.read.values import compact
@@ -42,9 +42,7 @@ def _loaded(data: bytes, file: str, context: Context) -> Any:
     import pyarrow
     from pyarrow import parquet
 
-    # With Python's own bytes, a thread of pyarrow's may let go of them while the interpreter ends, and abort.
-    copy = pyarrow.allocate_buffer(len(data), pyarrow.system_memory_pool())
-    memoryview(copy).cast("B")[:] = data
+    copy = arrow.own_copy(data)
     about = parquet.ParquetFile(pyarrow.BufferReader(copy)).metadata
     if about.num_columns > MOST_COLUMNS:
         raise refusal(f"This has more than {MOST_COLUMNS:,} columns. Give each step a row.", file)

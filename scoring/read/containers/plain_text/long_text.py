@@ -11,6 +11,7 @@ import numpy as np
 
 from scoring.model.problems import refusal
 from scoring.model.units import Array, Floats, Ints
+from scoring.read.containers import arrow
 from scoring.read.containers.plain_text.delimited import NONE, SPACES
 from scoring.read.containers.threads import worked_ahead
 from scoring.read.context import Context
@@ -196,20 +197,15 @@ def _parse(block: bytes, delimiter: str, as_numbers: list[bool]) -> Any:
         name: pyarrow.float64() if is_numbers else words
         for name, is_numbers in zip(names, as_numbers, strict=True)
     }
-    # With Python's own bytes, a thread of pyarrow's may let go of them while the interpreter ends, and abort.
-    # The system's allocator is the one that a worker's memory limit can follow.
-    pool = pyarrow.system_memory_pool()
     # Its parser aborts the process when memory runs out, where this raises MemoryError.
     np.empty(ROOM * len(block), np.uint8)
-    copy = pyarrow.allocate_buffer(len(block), pool)
-    memoryview(copy).cast("B")[:] = block
     try:
         return csv.read_csv(
-            pyarrow.BufferReader(copy),
+            pyarrow.BufferReader(arrow.own_copy(block)),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
             csv.ParseOptions(delimiter="\x1f" if delimiter == NONE else delimiter),
             csv.ConvertOptions(column_types=types, null_values=[""]),
-            memory_pool=pool,
+            memory_pool=pyarrow.system_memory_pool(),
         )
     except pyarrow.ArrowMemoryError:
         raise
