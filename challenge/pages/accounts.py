@@ -17,7 +17,7 @@ from django.utils.crypto import constant_time_compare
 from challenge import access, audit, throttle
 from challenge.errors import Denied
 from challenge.models import SitePolicy, User
-from challenge.pages.forms import EmailForm
+from challenge.pages.forms.accounts import EmailForm
 from challenge.people import accounts, closing, second_factor
 from challenge.people.signing_up import PersonForm
 from challenge.typed import whole_number, without_nul

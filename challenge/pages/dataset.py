@@ -26,7 +26,7 @@ from challenge.data import (
 )
 from challenge.errors import Denied
 from challenge.models import Challenge, DataFile, Version
-from challenge.pages.forms import ProtocolForm
+from challenge.pages.forms.protocols import ProtocolForm
 from challenge.typed import whole_number, without_nul
 from challenge.web.confirming import Unconfirmed, asking, confirmed
 from challenge.web.lookup import organizer_of

@@ -17,7 +17,8 @@ from challenge.access import Viewer
 from challenge.data import bundles, drafts, pictures, sharing, versions
 from challenge.errors import Denied
 from challenge.models import Phase
-from challenge.pages.forms import ChallengeForm, NewChallengeForm, PhaseForm
+from challenge.pages.forms.challenges import ChallengeForm, NewChallengeForm
+from challenge.pages.forms.phases import PhaseForm
 from challenge.typed import without_nul
 from challenge.web import downloads
 from challenge.web.confirming import asking, confirmed

@@ -8,7 +8,7 @@ from django.utils import timezone
 from challenge import audit
 from challenge.access import Viewer
 from challenge.models import Announcement, User
-from challenge.pages.forms import AnnouncementForm
+from challenge.pages.forms.challenges import AnnouncementForm
 from challenge.people import mail, questions
 from challenge.typed import whole_number, without_nul
 from challenge.web.forms import require_valid
