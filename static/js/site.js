@@ -48,8 +48,14 @@ document.addEventListener("htmx:configRequest", ({ detail }) => {
   if (button?.name) detail.formData.set(button.name, button.value);
 });
 
+// “Saved” was said of an earlier step, and beside a refusal it would pass for this one's answer.
+function takeBackSuccess() {
+  for (const notice of document.querySelectorAll("main > .notice.success")) notice.remove();
+}
+
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (detail.requestConfig.verb !== "post" || detail.xhr.status < 400) return;
+  takeBackSuccess();
   detail.shouldSwap = true;
   if (detail.serverResponse.includes("<html")) {
     detail.serverResponse = `<p class="notice error" role="alert">The server answered ${detail.xhr.status}. Reload the page and try again.</p>`;
@@ -58,6 +64,7 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
 
 document.addEventListener("htmx:sendError", ({ detail }) => {
   if (detail.requestConfig.verb !== "post") return;
+  takeBackSuccess();
   detail.target.innerHTML = '<p class="notice error" role="alert">The connection broke. Try again: nothing is counted twice.</p>';
 });
 

@@ -43,6 +43,7 @@ def set_up(page, folder, look):
     press(page, "Deal them out")
     sees(page, "Dealt 15 recordings of 15 subjects")
     splits = {name: page.get_by_label(f"Split of {name}", exact=True).input_value() for name in NIGHTS}
+    mistype_a_recording(page)
     press(page, "Review and confirm")
     sees(page, "Below is what was read")
     expect(page.get_by_role("row", name=f"night-04 {splits['night-04']}")).to_contain_text("4 events")
@@ -51,6 +52,15 @@ def set_up(page, folder, look):
     agree(page, "Open the challenge")
     sees(page, "Open to the public")
     return [name for name, split in splits.items() if split == "test"]
+
+
+def mistype_a_recording(page):
+    page.locator("details", has=page.locator("[name=listing]")).locator("summary").click()
+    page.get_by_label("One a line").fill("night-99, test, soon")
+    press(page, "Add these recordings")
+    expect(page.locator("#list-problems")).to_contain_text("soon")
+    expect(page.get_by_text("Dealt 15 recordings")).to_have_count(0)
+    page.get_by_label("One a line").clear()
 
 
 def compete(page, folder, nights, look):
