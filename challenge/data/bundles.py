@@ -51,7 +51,7 @@ def _renamed(settings: Settings, title: str, slug: str) -> Settings:
     title, slug = one_line(title, 200, "the title"), slug.strip()
     if slug and not SLUG.fullmatch(slug):
         raise Denied("Use up to 50 Latin letters, digits and hyphens for the short name.", status=400)
-    derived = title and lifecycle.free_slug(title, Challenge.objects.all())
+    derived = title and lifecycle.free_slug(title, Challenge.objects.all(), otherwise=settings.slug)
     return replace(settings, title=title or settings.title, slug=slug or derived or settings.slug)
 
 

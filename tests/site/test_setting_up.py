@@ -204,3 +204,9 @@ def test_dropped_files_are_listed_by_name_and_splits_of_other_names_get_a_warnin
     organizer.press("manage/review/", "confirm", edits=versions.working(Challenge.objects.get()).edits)
     page = organizer.get(PAGE + "manage/").text
     assert ("nothing to train on" in page, "Choose another split for it" in page) == (True, True)
+
+
+def test_a_copy_whose_title_has_no_latin_letter_is_named_after_its_original(world):
+    for _ in range(2):
+        world.organizer.press("manage/afterwards/", "copy", title="چالش سال بعد")
+    assert sorted(Challenge.objects.values_list("slug", flat=True)) == ["made-up", "made-up-2", "made-up-3"]
