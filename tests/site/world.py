@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from copy import deepcopy
 from datetime import timedelta
 from functools import cache
 from html import unescape
@@ -81,6 +82,13 @@ class Person(Client):
         self.user = User.objects.create_user(name, f"{name}@example.org", "a long password", **flags)
         super().__init__(headers={"Authorization": f"Token {accounts.make_token(self.user, 'Test')}"})
         self.force_login(self.user)
+
+    def __deepcopy__(self, memo):
+        """The same person in a client that has made no request yet."""
+        twin = Person.__new__(Person)
+        Client.__init__(twin, headers=self.headers)
+        twin.user, twin.cookies = deepcopy(self.user), deepcopy(self.cookies)
+        return twin
 
     def send(self, route, data=None, method="post"):
         return getattr(self, method)(API + route, data or {}, content_type="application/json")
