@@ -12,6 +12,7 @@ import click
 
 from breathboard import data_folder, processes
 from breathboard.cli import terminal
+from breathboard.start_up import loading_code
 
 data_dir = click.option(
     "--data-dir",
@@ -41,7 +42,7 @@ def set_up(folder: str, host: str = LOOPBACK[0]) -> None:
         os.environ.setdefault("BREATHBOARD_ALLOWED_HOSTS", "*")
     import django
 
-    with terminal.reporting_refusals():
+    with terminal.reporting_refusals(), loading_code():
         import breathboard.celery  # noqa: F401 - tasks are sent through this app
 
         django.setup()
