@@ -17,6 +17,9 @@ import pytest
 
 from breathboard.processes import is_listening
 
+# No test is timed. Models and readers run at a low priority, so beside other tests they can take twenty
+# times as long as alone.
+PATIENCE = 180
 # Below the range from which the system picks, and apart for each process that runs tests.
 _ports = itertools.count(20_000 + os.getpid() % 60 * 200)
 
@@ -29,7 +32,7 @@ def free_port():
     raise AssertionError
 
 
-def until(condition, seconds=40, pause=0.15):
+def until(condition, seconds=PATIENCE, pause=0.15):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up after {seconds} s"

@@ -1,6 +1,7 @@
 """Starting a command as root, or as an ordinary user, whoever runs the tests, and finding it again."""
 
 import os
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -37,3 +38,8 @@ def processes_marked(mark):
         with suppress(OSError):
             found += [path] * (mark.encode() in path.read_bytes())
     return found
+
+
+def end_marked(mark):
+    for path in processes_marked(mark):
+        os.kill(int(path.parent.name), signal.SIGKILL)

@@ -12,7 +12,7 @@ from sandbox import python
 from sandbox.python import environments, self_check
 from sandbox.terms import MEGABYTE, Host, Limits
 
-USUAL = {"seconds": 30, "memory_bytes": 200 * MEGABYTE, "written_bytes": 32 * MEGABYTE}
+USUAL = {"seconds": 120, "memory_bytes": 200 * MEGABYTE, "written_bytes": 32 * MEGABYTE}
 
 
 def run(files, limits=None, shown=None, private=(), cgroup=None):

@@ -48,12 +48,12 @@ def test_a_models_folder_is_run_with_its_wheels_and_scored(tmp_path, has_sandbox
 
 
 def test_it_takes_recordings_from_a_zip_another_python_and_the_phases_limits(tmp_path):
-    phases = CODE_PHASES.replace('takes = "code"', 'takes = "code"\nrun_seconds = 3')
+    phases = CODE_PHASES.replace('takes = "code"', 'takes = "code"\nrun_seconds = 8')
     files = {"bundle.zip": bundle(phases), "train.zip": zipped({"train/s01.flac": sound(1)})}
     write(tmp_path, files | model(then="import click, time; print('waits'); time.sleep(30)"))
     done = run(
         tmp_path, "bundle.zip", "model.zip", "--split=train", "--data=train.zip", "--python", sys.prefix
     )
     assert done.returncode == 1
-    for said in ("['recordings.csv', 's01.flac']", "waits", "ran out of time. It has 3 s"):
+    for said in ("['recordings.csv', 's01.flac']", "waits", "ran out of time. It has 8 s"):
         assert said in done.stderr

@@ -185,8 +185,13 @@ def test_processes_are_capped(box):
 
 
 CHILDREN = """
-    hold = lambda: (b"x" * ({megabytes} << 20), time.sleep({seconds}), os._exit(0))
+    (hear, tell), (wait, release) = os.pipe(), os.pipe()
+    hold = lambda: (b"x" * ({megabytes} << 20), os.write(tell, b"."), os.read(wait, 1), os._exit(0))
     children = [os.fork() or hold() for _ in range(4)]
+    for _ in children:
+        os.read(hear, 1)
+    time.sleep({seconds})
+    os.write(release, b"....")
     answer(*(os.waitpid(child, 0)[1] for child in children))
 """
 
@@ -273,7 +278,7 @@ def sleepers(mark, then):
 )
 def test_however_it_ends_no_process_is_left(box, then, ending):
     mark = uuid.uuid4().hex
-    outcome = box.run(sleepers(mark, then), limits={"seconds": 3 if ending == "time" else 30})
+    outcome = box.run(sleepers(mark, then), limits={"seconds": 3} if ending == "time" else None)
     assert (outcome["ending"], outcome["exit_code"]) == (ending, {"done": 0, "failed": 3}.get(ending))
     assert processes_marked(mark) == []
 
@@ -283,9 +288,9 @@ def test_a_caller_that_is_killed_leaves_no_process(who):
     mark = uuid.uuid4().hex
     with driver_as(who) as box:
         box.start(sleepers(mark, "time.sleep(40)"))
-        until(lambda: processes_marked(mark), 20)
+        until(lambda: processes_marked(mark))
         subprocess.run([*as_user(who), "sh", "-c", f"kill -9 {box.pid}"], check=True)
-        until(lambda: not processes_marked(mark), 5)
+        until(lambda: not processes_marked(mark), 20)
 
 
 @pytest.fixture

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import requests
 
+from tests.servers import PATIENCE
+
 FOLDER = Path(__file__).parent
 PEOPLE = ("organizer", "judge", "a", "b", "c")
 # Made up, and good only for the stored sites.
@@ -31,7 +33,9 @@ def surface_of(site):
 def answer(site, who, address):
     """The status; and of a success, the JSON, a zip's names, a table's rows, or a digest of the bytes."""
     response = (
-        site.ask(who, "get", address) if who in site.tokens else requests.get(site.url + address, timeout=60)
+        site.ask(who, "get", address)
+        if who in site.tokens
+        else requests.get(site.url + address, timeout=PATIENCE)
     )
     kind, told = response.headers.get("Content-Type", ""), {"status": response.status_code}
     if not response.ok:
@@ -76,10 +80,10 @@ class SignedIn(requests.Session):
         assert "sessionid" in self.cookies
 
     def open(self, address):
-        return self.get(self.url + address, timeout=60).text
+        return self.get(self.url + address, timeout=PATIENCE).text
 
     def press(self, address, files=None, **fields):
         fields["csrfmiddlewaretoken"] = self.cookies["csrftoken"]
-        response = self.post(self.url + address, fields, files=files, timeout=60)
+        response = self.post(self.url + address, fields, files=files, timeout=PATIENCE)
         response.raise_for_status()
         return response

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from tests.servers import program
+from tests.servers import PATIENCE, program
 
 PHONE = {"width": 390, "height": 760}
 ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=PATIENCE * 1000)
 
 
 class Windows:
@@ -18,6 +18,7 @@ class Windows:
 
     def open(self, address="/", **how):
         page = self.browser.new_context(base_url=self.site.url, **how).new_page()
+        page.set_default_timeout(PATIENCE * 1000)
         page.on("pageerror", lambda error: self.complaints.append(str(error)))
         page.on(
             "console",
@@ -45,7 +46,8 @@ class Windows:
 @contextmanager
 def browsing(site, also=None):
     """Fails if a page throws, breaks its content security policy, or loads from another host."""
-    chromium = program("chromium", "chromium-browser", "google-chrome")
+    # The shell is the same browser without its own windows and menus, which cost more than the pages do.
+    chromium = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         windows = Windows(
             playwright.chromium.launch(executable_path=chromium, args=[ONLY_LOOPBACK]), site, also

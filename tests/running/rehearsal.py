@@ -111,7 +111,7 @@ def _upload(site, name, seconds, is_cut):
         trickle(0.5).cut()
     status, told = trickle(1).finish()
     assert status == 202, told
-    assert site.settled(told["id"], 120, pause=1)["status"] == "scored"
+    assert site.settled(told["id"], pause=1)["status"] == "scored"
 
 
 def _check(site, name, heavy_files):

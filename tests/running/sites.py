@@ -13,7 +13,7 @@ import requests
 from breathboard.processes import web_command
 from tests.made_up import API, PHASES, bundle, output
 from tests.releases.answers import PASSWORD
-from tests.servers import free_port, until
+from tests.servers import PATIENCE, free_port, until
 
 PROGRAMS = Path(sys.executable).parent
 NO_QUOTA = PHASES.replace('"test"\n', '"test"\nmax_per_day = 0\n')
@@ -98,9 +98,9 @@ class Site:
         def is_well():
             assert any(process.poll() is None for process in self.processes), self.log.read_text()[-2000:]
             with suppress(requests.ConnectionError):
-                return requests.get(f"{self.url}/healthz?only={only}", timeout=10).ok
+                return requests.get(f"{self.url}/healthz?only={only}", timeout=PATIENCE).ok
 
-        until(is_well, 120)
+        until(is_well)
 
     def begin(self, *commands, content=None, people="abc"):
         """People with a password, these commands running, and a challenge with a team for each person."""
@@ -132,7 +132,7 @@ class Site:
         headers = {"Authorization": f"Token {self.tokens[who]}", "X-Forwarded-Proto": "https"} | (
             headers or {}
         )
-        return requests.request(method, self.url + address, headers=headers, timeout=60, **arguments)
+        return requests.request(method, self.url + address, headers=headers, timeout=PATIENCE, **arguments)
 
     def upload(self, who, files=None, phase="test", **arguments):
         parts = [
@@ -144,8 +144,8 @@ class Site:
     def told(self, number):
         return self.ask("organizer", "get", f"/api/v1/submissions/{number}/").json()
 
-    def settled(self, number, seconds=40, pause=0.15):
-        until(lambda: self.told(number).get("status") not in ("queued", "running", None), seconds, pause)
+    def settled(self, number, pause=0.15):
+        until(lambda: self.told(number).get("status") not in ("queued", "running", None), pause=pause)
         return self.told(number)
 
     def jobs(self, status):

@@ -41,8 +41,8 @@ def burst(site, count, files=SLOW):
     return [answer.json()["id"] for answer in answers]
 
 
-def assert_each_scored_once(site, numbers, seconds=40):
-    assert {site.settled(number, seconds)["status"] for number in numbers} == {"scored"}
+def assert_each_scored_once(site, numbers):
+    assert {site.settled(number)["status"] for number in numbers} == {"scored"}
     counts = site.shell(COUNT_RESULTS).split()
     assert set(counts) == {"1"}
     assert len(counts) >= len(numbers)
@@ -199,7 +199,7 @@ def test_a_file_that_exhausts_a_worker_fails_after_a_few_tries_and_the_queue_mov
     site.begin("serve")
     heavy = site.upload("a", {"out.zip": zipped({"S2.csv": row * rows})}).json()["id"]
     assert {site.settled(number)["status"] for number in burst(site, 3, files=output())} == {"scored"}
-    told = site.settled(heavy, 90)
+    told = site.settled(heavy)
     assert (told["status"], "time or memory" in told["errors"][0]["message"]) == ("failed", True)
     assert site.log.read_text().count(f"submission {heavy} {said}") == 4
 

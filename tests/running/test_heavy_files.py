@@ -79,7 +79,7 @@ main(["worker", "--concurrency", "1"])
 def test_a_lease_does_not_lapse_while_a_parser_holds_the_interpreter(site):
     site.begin("web", "sweep")
     site.launch([sys.executable, "-c", HOLDING_WORKER])
-    assert site.settled(site.upload("a").json()["id"], 90)["status"] == "scored"
+    assert site.settled(site.upload("a").json()["id"])["status"] == "scored"
     log = site.log.read_text()
     assert (float(re.search(r"version 1 in ([\d.]+) s", log)[1]) > 13, "lost its worker" in log) == (
         True,

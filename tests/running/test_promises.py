@@ -36,7 +36,7 @@ def assert_whole(site, release):
     assert "differently" not in organizer.open(PAGE + "manage/")
     site.start("worker")
     site.start("sweep")
-    assert differences(then["queued"]["metrics"], site.settled(then["queued"]["id"], 90)["metrics"]) == []
+    assert differences(then["queued"]["metrics"], site.settled(then["queued"]["id"])["metrics"]) == []
 
 
 @each_release

@@ -16,11 +16,22 @@ from tests.made_up import API, CODE_PHASES, PAGE, bundle, model
 from tests.making import write, zipped
 from tests.running.browsing import PHONE, agree, assert_accessible, browsing, follow, press, sees
 from tests.running.sites import PROGRAMS
-from tests.servers import until
-from tests.users import PROJECT, processes_marked
+from tests.servers import PATIENCE, until
+from tests.users import PROJECT, end_marked, processes_marked
 
 DEMO = f"/challenges/{kept_audio.SLUG}/"
 pytestmark = pytest.mark.long
+
+
+def waiting(mark):
+    """Code that holds a model back until `let_go`, so that a test sees it running however slow it is."""
+    child = f"[sys.executable, '-c', 'import time; time.sleep({PATIENCE})', '{mark}']"
+    return f"import subprocess, sys; subprocess.run({child}, start_new_session=True)"
+
+
+def let_go(mark):
+    until(lambda: processes_marked(mark))
+    end_marked(mark)
 
 
 @pytest.mark.default_set_up
@@ -58,11 +69,13 @@ def test_the_starter_kits_model_goes_through_trial_and_upload_and_a_final_is_pla
         hall, organizer = windows.open(DEMO + "final/projector/"), sign_in("organizer", "final/")
         sees(organizer, "Sandbox working")
         agree(organizer, "Open the round")
-        slow = zipped({"run.py": kept_audio.MODEL.format(width=3, share=0.4) + "import time; time.sleep(4)"})
+        mark = uuid.uuid4().hex
+        slow = zipped({"run.py": kept_audio.MODEL.format(width=3, share=0.4) + waiting(mark)})
         team.goto(DEMO + "final/submit/")
         team.get_by_label("Drop your model").set_input_files(write(tmp_path, {"m.zip": slow}) / "m.zip")
         press(team, "Submit")
         expect(hall.locator(".teams .running")).to_contain_text("Second Wind")
+        let_go(mark)
         press(organizer, "Run the qualifying models")
         agree(organizer, "Close the round")
         expect(hall.locator(".teams .in")).to_have_count(3)
@@ -76,37 +89,35 @@ def test_the_starter_kits_model_goes_through_trial_and_upload_and_a_final_is_pla
         sees(organizer, "A monitor keeps up with a patient")
 
 
-def sleeping(mark, seconds):
-    child = f"[sys.executable, '-c', 'import time; time.sleep({seconds})', '{mark}']"
-    return model(then=f"import subprocess; subprocess.run({child}, start_new_session=True)")
-
-
 def test_runners_share_a_queue_delay_no_file_and_leave_nothing_behind_when_killed(site):
     content = bundle(CODE_PHASES + '[[phases]]\nslug = "files"\nsplit = "train"\n')
     *_, first = site.begin("web", "worker", "sweep", "runner", content=content)
     marks = {team: uuid.uuid4().hex for team in "ab"}
-    killed = site.upload("a", sleeping(marks["a"], 6)).json()["id"]
-    until(lambda: processes_marked(marks["a"]), 30)
+    killed = site.upload("a", model(then=waiting(marks["a"]))).json()["id"]
+    until(lambda: processes_marked(marks["a"]))
     plain = site.upload("c", {"S1.csv": "onset,offset\n64,88\n"}, "files").json()["id"]
     assert (site.settled(plain)["status"], site.told(killed)["status"]) == ("scored", "running")
     os.kill(first.pid, signal.SIGKILL)
-    until(lambda: not processes_marked(marks["a"]), 2)
+    until(lambda: not processes_marked(marks["a"]), 20)
 
     stopped = site.start("runner")
-    until(lambda: processes_marked(marks["a"]), 30)
+    until(lambda: processes_marked(marks["a"]))
     stopped.terminate()
-    assert (stopped.wait(10), processes_marked(marks["a"]), site.told(killed)["status"]) == (0, [], "queued")
+    assert (stopped.wait(30), processes_marked(marks["a"]), site.told(killed)["status"]) == (0, [], "queued")
 
-    other = site.upload("b", sleeping(marks["b"], 6)).json()["id"]
+    other = site.upload("b", model(then=waiting(marks["b"]))).json()["id"]
     for _ in range(2):
         site.start("runner")
-    until(lambda: all(map(processes_marked, marks.values())), 30)
+    until(lambda: all(map(processes_marked, marks.values())))
+    for mark in marks.values():
+        let_go(mark)
     assert [site.settled(each)["metrics"]["f1"] for each in (killed, other)] == [1, 1]
 
 
 def test_a_trials_log_grows_in_a_terminal_and_runs_survive_a_backup(site, tmp_path):
     site.begin("serve", content=bundle(CODE_PHASES))
-    slow = model(then="import time; print('half way'); time.sleep(2); print('done')")
+    mark = uuid.uuid4().hex
+    slow = model(then=f"print('half way'); {waiting(mark)}; print('done')")
     trial = site.ask("a", "post", API + "phases/test/trials/", files=[("file", *slow.items())]).json()["id"]
     seen = []
 
@@ -114,8 +125,9 @@ def test_a_trials_log_grows_in_a_terminal_and_runs_survive_a_backup(site, tmp_pa
         seen.append(site.ask("a", "get", f"/api/v1/trials/{trial}/").json())
         return "half way" in seen[-1]["log"]
 
-    until(has_begun, 30)
+    until(has_begun)
     assert (seen[-1]["status"], "done" in seen[-1]["log"]) == ("running", False)
+    let_go(mark)
     submit = [
         "submit",
         site.url + PAGE + "test/",

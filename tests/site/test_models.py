@@ -112,7 +112,7 @@ def test_a_model_that_has_heard_concealed_recordings_cannot_talk_to_its_team(cod
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_model_that_fails_or_overruns_is_invalid_and_costs_no_upload(coded, files, reason):
-    coded.set_phase("test", run_seconds=2 if "time" in reason else 30, run_megabytes=100, max_per_day=1)
+    coded.set_phase("test", run_seconds=2 if "time" in reason else 120, run_megabytes=100, max_per_day=1)
     told = coded.hand_in("a", files=files)
     assert (told["status"], reason in messages(told)[0]) == ("invalid", True), told
     assert coded.upload("a", files=model()).status_code == 202
