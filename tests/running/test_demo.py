@@ -33,6 +33,7 @@ def start_from_wheel(site, folder):
     return json.loads((site.folder / "data/demo-accounts.json").read_text())
 
 
+@pytest.mark.long
 @pytest.mark.default_set_up
 @pytest.mark.from_nothing
 def test_a_whole_final_with_three_teams_three_judges_and_the_projector(site, tmp_path):
@@ -159,7 +160,7 @@ def change_points_on_a_bad_connection(sheet):
     for points, team in zip("23", FINALISTS.values(), strict=False):
         choice(team, points).check()
     for shown in (sheet.get_by_text("Changes not cast"), sheet.get_by_role("button", name="Cast my ballot")):
-        expect(shown).to_be_in_viewport(timeout=2000)
+        expect(shown).to_be_in_viewport()
     sheet.context.set_offline(True)
     sheet.unroute("**/sheet/")
     press(sheet, "Cast my ballot")

@@ -1,6 +1,7 @@
 """Every route, as each role, in each state of the final. A route that is not listed here fails the test."""
 
 import re
+from functools import cache
 from itertools import product
 
 import pytest
@@ -16,9 +17,10 @@ from tests.making import zipped
 from tests.site.world import Person, forget, uploads, work
 
 STATES = ["waiting", "open", "paused", "closed", "revealing", "deliberating", "published", "released"]
+# `make test` walks these, `make test-long` the others, and `make test-postgres` all of them.
+QUICK_STATES = ("open", "revealing", "released")
 # "a" is the own team, a finalist; "d" is another team, not in the final; "outsider" administers and
-# organizes another
-# challenge.
+# organizes another challenge.
 ALL = {"visitor", "d", "a", "judge1", "organizer", "outsider"}
 USERS, TEAMS, STAFF = ALL - {"visitor"}, {"a", "d"}, {"judge1", "organizer"}
 ORGANIZER, JUDGE, OWN, NOBODY = {"organizer"}, {"judge1"}, {"a"}, set()
@@ -212,9 +214,13 @@ def named_routes(patterns=None):
         yield from [each] if isinstance(each, URLPattern) else named_routes(each.url_patterns)
 
 
+@cache
+def takes_slug(name):
+    return any("slug" in each.pattern.converters for each in named_routes() if each.name == name)
+
+
 def ask(client, name, arguments, method, world, query=None):
-    takes_slug = any("slug" in each.pattern.converters for each in named_routes() if each.name == name)
-    address = reverse(name, args=("made-up",) * takes_slug + arguments)
+    address = reverse(name, args=("made-up",) * takes_slug(name) + arguments)
     if method == "get":
         return client.get(
             address, {"team": world.ids["a"], "from": 0, "to": 1000} if "explorer" in name else query
@@ -238,8 +244,7 @@ def ask(client, name, arguments, method, world, query=None):
 
 
 @pytest.mark.parametrize(
-    "state",
-    [pytest.param(each, marks=[pytest.mark.default_set_up] * (each != "revealing")) for each in STATES],
+    "state", [each if each in QUICK_STATES else pytest.param(each, marks=pytest.mark.long) for each in STATES]
 )
 def test_every_route_as_each_role(final, state):
     final["outsider"] = Person("outsider", is_superuser=True)
