@@ -3,6 +3,8 @@ BIN := .venv/bin
 # An editable install is not compiled, and Python may be told not to keep what it compiles.
 COMPILE := @$(BIN)/python -m compileall -q breathboard judging submissions challenge sandbox scoring
 PYTEST := $(BIN)/pytest -q -n 3 --dist loadgroup
+# UV may name the program uv, which installs in a quarter of pip's time.
+INSTALL = $(if $(UV),$(UV) pip install --python $(@D),$(@D)/bin/pip install) --quiet
 
 .PHONY: demo test test-library test-long test-postgres test-lowest lint record-release bench fuzz
 # Tests start Python a hundred times, and each would compile again whatever has changed.
@@ -18,11 +20,13 @@ test-library: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 -m "not long" tests/library
 
 test-long: .venv/installed-dev
-	$(PYTEST) -m long
+	$(PYTEST) -m "long and not alone"
+	$(BIN)/pytest -q -m alone tests/running
 
 # The library's tests use no database, so they are not run twice.
 test-postgres: .venv/installed-dev
-	TEST_ON=postgres $(PYTEST) tests/running tests/site
+	TEST_ON=postgres $(PYTEST) -m "not alone" tests/running tests/site
+	TEST_ON=postgres $(BIN)/pytest -q -m alone tests/running
 
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/pytest -q -n 3 -m "not long and not default_set_up" -k "not test_every_route" \
@@ -47,12 +51,12 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(INSTALL) --constraint constraints.txt --editable .
 	$(COMPILE)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(INSTALL) --constraint constraints.txt --editable ".[dev]"
 	$(COMPILE)
 	@touch $@ .venv/installed
 
@@ -60,5 +64,5 @@ $(BIN)/pip:
 .venv-lowest/installed: pyproject.toml tests/lowest.py
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) tests/lowest.py > .venv-lowest/constraints.txt
-	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/constraints.txt --editable ".[dev]"
+	$(INSTALL) --constraint .venv-lowest/constraints.txt --editable ".[dev]"
 	@touch $@

@@ -4,6 +4,7 @@ from tests.running.rehearsal import Size, rehearse
 
 
 @pytest.mark.long
+@pytest.mark.alone
 def test_a_small_hall(site):
     size = Size(people=60, uploaders=8, watchers=30, megabytes=8, sign_in_seconds=1, quiet_seconds=1)
     outcome = rehearse(site, size)
