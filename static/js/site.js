@@ -5,6 +5,9 @@ import "./readings.js";
 import { keep } from "./typed.js";
 import "./upload.js";
 
+const LONGEST_LEAVING = 30_000;
+let leaving = null;
+
 const localTime = new Intl.DateTimeFormat("en-GB", {
   day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit", timeZoneName: "short",
 });
@@ -68,14 +71,27 @@ document.addEventListener("htmx:sendError", ({ detail }) => {
   detail.target.innerHTML = '<p class="notice error" role="alert">The connection broke. Try again: nothing is counted twice.</p>';
 });
 
-document.addEventListener("htmx:afterSettle", () => {
-  dress();
-  // A page that was drawn for one step of the final follows when that step is over.
+// A page that was drawn for one step of the final follows when that step is over.
+function followStep() {
   const steps = new Set([...document.querySelectorAll("[data-step]")].map((each) => each.dataset.step));
   const isBusy = document.querySelector("dialog[open]") || [...document.querySelectorAll("[type=file]")].some((input) => input.files.length);
-  if (steps.size < 2 || isBusy) return;
+  if (steps.size < 2 || isBusy || leaving) return;
   keep(true);
   location.replace(location.href);
+}
+
+// A reload would cancel a link or a form that is on its way. No event tells that leaving was given up.
+addEventListener("beforeunload", () => {
+  clearTimeout(leaving);
+  leaving = setTimeout(() => {
+    leaving = null;
+    followStep();
+  }, LONGEST_LEAVING);
+});
+
+document.addEventListener("htmx:afterSettle", () => {
+  dress();
+  followStep();
 });
 
 dress();

@@ -222,7 +222,8 @@ class Story:
                     sheet.get_by_role("radiogroup", name=f"{criterion}: {team}").get_by_label(points).check()
             press(sheet, "Cast my ballot")
             sees(sheet, "Your ballot is cast")
-        organizer.reload()
+        sees(organizer, "2 ballots cast")
+        organizer.wait_for_load_state()
         agree(organizer, "Publish the standings")
         for page in (hall, self.windows.open(PAGE)):
             expect(page.locator(".podium .rank-1")).to_contain_text(
