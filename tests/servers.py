@@ -121,10 +121,10 @@ class Postgres(Server):
             return True
         return False
 
-    def new_database(self):
+    def new_database(self, like="template1"):
         name = f"site{next(self.databases)}"
         with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {like}")
         return self.url(name)
 
 
