@@ -59,6 +59,7 @@ class Box:
         self.first_pid, (self.scratch, self.proc) = self._greeting()
         for descriptor in (self.scratch, self.proc):
             held.callback(os.close, descriptor)
+        held.callback(self._empty)
 
     def _greeting(self) -> tuple[int, list[int]]:
         """Until it has come, nothing of the steps has run, so whatever goes wrong is ours."""
@@ -98,8 +99,7 @@ class Box:
             if not ending and not report and now > deadline:
                 ending = Ending.TIME
         seconds = time.monotonic() - begun
-        self._end()
-        self._wait_until_empty()
+        self._empty()
         while said := self._said():
             listen(said)
         if not report:
@@ -128,8 +128,9 @@ class Box:
         self.process.kill()
         self.process.wait()
 
-    def _wait_until_empty(self) -> None:
-        """The first process is the last to end."""
+    def _empty(self) -> None:
+        """Ends it, and waits for the first process, which is the last to go."""
+        self._end()
         deadline = time.monotonic() + GRACE_SECONDS
         while time.monotonic() < deadline and usage.is_alive(self.proc):
             time.sleep(0.002)

@@ -15,7 +15,12 @@ from sandbox.terms import MEGABYTE, Host, Limits
 USUAL = {"seconds": 120, "memory_bytes": 200 * MEGABYTE, "written_bytes": 32 * MEGABYTE}
 
 
-def run(files, limits=None, shown=None, private=(), cgroup=None):
+def run(files, limits=None, shown=None, private=(), cgroup=None, stop_at=None):
+    def listen(printed):
+        log.extend(printed)
+        if stop_at and stop_at.encode() in log:
+            raise InterruptedError
+
     environment, log = environments.usual(), bytearray()
     if shown:
         more = {inside: Path(outside) for inside, outside in shown.items()}
@@ -28,9 +33,12 @@ def run(files, limits=None, shown=None, private=(), cgroup=None):
         program.input.mkdir()
         (program.input / "given.txt").write_text("given")
         host = Host(list(map(Path, private)), cgroup and Path(cgroup))
-        outcome = python.run(
-            program, environment, Limits(**USUAL | (limits or {})), host, Path(name), log.extend
-        )
+        try:
+            outcome = python.run(
+                program, environment, Limits(**USUAL | (limits or {})), host, Path(name), listen
+            )
+        except InterruptedError:
+            return {"ending": "stopped"}
         output = {file: path.read_text() for file, path in outcome.files.items()}
     return vars(outcome) | {"files": output, "log": log[-5000:].decode()}
 

@@ -321,6 +321,15 @@ def test_a_cgroup_also_holds_memory_that_no_process_shows(granted):
         assert box.run(script.replace("400", "40"), cgroup=str(granted))["ending"] == "done"
 
 
+def test_a_run_that_its_caller_stops_leaves_no_process_and_no_cgroup(granted):
+    mark = uuid.uuid4().hex
+    # Memory takes a while to give back, so the processes outlast a caller that does not wait.
+    script = sleepers(mark, "held = b'x' * (120 << 20); print('begun', flush=True); time.sleep(40)")
+    with driver_as("root") as box:
+        assert box.run(script, cgroup=str(granted), stop_at="begun")["ending"] == "stopped"
+        assert (processes_marked(mark), list(granted.glob("sandbox-*"))) == ([], [])
+
+
 def test_a_folder_that_is_no_cgroup_is_refused(tmp_path):
     with pytest.raises(Fault, match="cannot be used"), cgroups.made_in(tmp_path, MEGABYTE):
         pass
