@@ -144,9 +144,7 @@ def _set_up(site, people, size):
     site.add_challenge(bundle(NO_QUOTA, more=recordings))
     site.tokens = everyone
     site.shell(JOIN)
-    site.ask(
-        "organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())}
-    ).raise_for_status()
+    site.make_all_finalists()
     return site.ask("organizer", "get", API + "data/").json()["results"][-1]
 
 
@@ -169,7 +167,7 @@ def rehearse(site, size):
             delays = (size.sign_in_seconds * at / size.people for at in range(size.people))
             tasks = [pool.submit(_sign_in, site, *each) for each in zip(people, delays, strict=True)]
             signed_in = [task.result() for task in tasks if not task.exception()]
-            site.ask("organizer", "post", API + "phases/final/open/", json={"minutes": 30}).raise_for_status()
+            site.step("open", minutes=30).raise_for_status()
             tasks += [
                 pool.submit(_download, site, person, night["url"], night["size"]) for person, _ in signed_in
             ]

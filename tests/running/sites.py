@@ -128,6 +128,17 @@ class Site:
             if name != "organizer"
         }
 
+    def make_all_finalists(self):
+        teams = list(self.teams.values())
+        self.ask("organizer", "put", API + "finalists/", json={"teams": teams}).raise_for_status()
+
+    def step(self, name, **fields):
+        return self.ask("organizer", "post", f"{API}phases/final/{name}/", json=fields)
+
+    def open_round(self, minutes=10):
+        self.make_all_finalists()
+        self.step("open", minutes=minutes).raise_for_status()
+
     def ask(self, who, method, address, headers=None, **arguments):
         headers = {"Authorization": f"Token {self.tokens[who]}", "X-Forwarded-Proto": "https"} | (
             headers or {}

@@ -73,8 +73,7 @@ def test_a_worker_is_killed_in_a_burst(site):
 @pytest.mark.long
 def test_the_whole_site_is_killed_in_a_burst_during_a_live_round(site):
     site.begin("serve")
-    site.ask("organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())})
-    site.ask("organizer", "post", API + "phases/final/open/", json={"minutes": 0.1}).raise_for_status()
+    site.open_round(minutes=0.1)
     numbers = [site.upload("a", phase="final").json()["id"]]
 
     def keep_uploading(team):
@@ -224,8 +223,7 @@ corrections.confirm(challenge, first.user, 1, "A test")
 def test_live_uploads_go_before_1000_that_are_scored_again(site):
     site.begin("serve")
     site.settled(site.upload("a").json()["id"])
-    site.ask("organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())})
-    site.ask("organizer", "post", API + "phases/final/open/", json={"minutes": 10}).raise_for_status()
+    site.open_round(minutes=10)
     site.shell(RESCORE)
     until(lambda: site.jobs("scored") > 10)
     assert [site.settled(site.upload(team, phase="final").json()["id"])["status"] for team in "abc"] == [

@@ -22,15 +22,6 @@ def stored(site):
     return {path for path in (site.folder / "data").glob("[fi]*/**/*") if path.is_file()}
 
 
-def step(site, name, **fields):
-    return site.ask("organizer", "post", f"{API}phases/final/{name}/", json=fields)
-
-
-def open_round(site):
-    site.ask("organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())})
-    step(site, "open", minutes=10).raise_for_status()
-
-
 def test_a_cut_request_stores_nothing_and_a_chunked_one_is_taken(site):
     site.environment["BREATHBOARD_MAX_UPLOAD_MB"] = "3"
     site.begin("serve", content=bundle())
@@ -90,22 +81,22 @@ def test_an_upload_is_judged_by_how_things_stand_at_its_last_byte(site):
     SignedIn(site, "d").press(PAGE + "team/", action="leave")
     assert leaving.finish()[0] == 403
     del site.teams["d"]
-    open_round(site)
-    step(site, "pause")
+    site.open_round()
+    site.step("pause")
     resumed, late = (Upload(site, team, output("hidden"), "final").send(-9) for team in "ab")
-    step(site, "resume")
+    site.step("resume")
     status, told = resumed.finish()
     assert (status, site.settled(told["id"])["status"]) == (202, "scored")
-    step(site, "close")
+    site.step("close")
     # The reveal does not wait for an upload that is already too late.
-    until(lambda: step(site, "reveal").ok, 10)
+    until(lambda: site.step("reveal").ok, 10)
     assert late.finish()[0] == 403
 
 
 @pytest.mark.long
 def test_the_reveal_waits_for_an_upload_that_another_process_is_storing(site):
     site.begin("serve")
-    open_round(site)
+    site.open_round()
     hold = site.folder / "hold"
     with (
         site.beside(DJANGO_SETTINGS_MODULE="tests.running.held_storage", HOLD=str(hold)) as other,
@@ -113,14 +104,14 @@ def test_the_reveal_waits_for_an_upload_that_another_process_is_storing(site):
     ):
         sent = pool.submit(other.upload, "a", phase="final")
         until(hold.exists)
-        step(site, "close")
+        site.step("close")
         for _ in range(3):
-            refused = step(site, "reveal")
+            refused = site.step("reveal")
             assert (refused.status_code, "being stored" in refused.text) == (409, True)
             time.sleep(0.6)
         hold.unlink()
         assert sent.result().status_code == 202
-    until(lambda: step(site, "reveal").ok and step(site, "reveal").ok and step(site, "reveal").ok)
+    until(lambda: site.step("reveal").ok and site.step("reveal").ok and site.step("reveal").ok)
     first = site.ask("b", "get", API + "phases/final/leaderboard/").json()["results"][0]
     assert (first["team"], first["metrics"]["f1"] > 0.9) == ("a", True)
 

@@ -145,7 +145,7 @@ def test_typed_input_survives_each_button_of_each_management_page(site):
     recordings = {"recordings.csv": "\n".join(["recording,duration,split", *rows])}
     site.add_challenge(bundle(PHASES + '[[phases]]\nsplit = "spare"\n', more=recordings))
     site.settled(site.upload("a").json()["id"])
-    site.ask("organizer", "put", API + "finalists/", json={"teams": list(site.teams.values())})
+    site.make_all_finalists()
     site.ask("a", "post", API + "questions/", json={"title": "Why?"})
     organizer = SignedIn(site, "organizer")
     organizer.press(PAGE + "manage/announcements/", title="Old news")
@@ -160,7 +160,7 @@ def test_typed_input_survives_each_button_of_each_management_page(site):
                 "main :is(input:not([type=hidden], [type=file]), select, textarea)"
             ).count()
         outcomes = try_each_button(page, site, BEFORE_THE_ROUND)
-        site.ask("organizer", "post", API + "phases/final/open/", json={"minutes": 30}).raise_for_status()
+        site.step("open", minutes=30).raise_for_status()
         outcomes |= try_each_button(page, site, IN_THE_ROUND)
     assert [pressed for pressed, what in outcomes.items() if what == "lost"] == []
     assert set(outcomes.values()) == {"asks", "comes back", "saved", "stays"}
