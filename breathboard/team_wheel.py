@@ -31,6 +31,7 @@ SOURCES = (
             "edf_copies",
             "lookalikes",
             "mp3",
+            "phases",
             "recordings",
             "settings",
             "signals",

@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from challenge.models.fields import JSONText
 from challenge.models.people import Team
-from scoring.bundle.settings import DAILY_UPLOADS, RUN_MEGABYTES, RUN_SECONDS, kept_splits, qualifying
+from scoring.bundle.phases import kept_splits, qualifying
+from scoring.bundle.settings import DAILY_UPLOADS, RUN_MEGABYTES, RUN_SECONDS
 
 State = Literal["waiting", "open", "paused", "closed"]
 # A phase with no private part has only the public one.

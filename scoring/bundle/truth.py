@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scoring.align import place_vectors
-from scoring.bundle.settings import AnyPhase
+from scoring.bundle.phases import AnyPhase
 from scoring.model.events import Events
 from scoring.model.grid import Grid
 from scoring.model.limits import Limits

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from scoring.bundle import Bundle, audio
-from scoring.bundle.settings import PhaseSettings, qualifying
+from scoring.bundle.phases import qualifying
+from scoring.bundle.settings import PhaseSettings
 from scoring.measure.result import measure
 from scoring.model import ranking
 from scoring.model.cells import Reference

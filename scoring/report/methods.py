@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from scoring.bundle.settings import AnyPhase, Settings
+from scoring.bundle.phases import AnyPhase
+from scoring.bundle.settings import Settings
 from scoring.measure.psds import HIGHEST_RATE, SCENARIOS
 from scoring.model import metrics
 from scoring.model.problems import listed

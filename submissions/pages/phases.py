@@ -14,7 +14,7 @@ from challenge.web.confirming import asking
 from challenge.web.lookup import organizer_of
 from challenge.web.pages import act
 from challenge.web.uploads import files_in
-from scoring.bundle.settings import warnings_about_code
+from scoring.bundle.phases import warnings_about_code
 from scoring.bundle.truth import too_few_subjects
 from scoring.model.task import FEWEST_SUBJECTS, Task
 from submissions import baselines, private_part

@@ -9,7 +9,8 @@ from challenge.data import versions
 from challenge.models import Phase
 from challenge.pages.forms.fields import NO_LIMIT, slug_field
 from challenge.web.forms import MomentField
-from scoring.bundle.settings import DAILY_UPLOADS, RUN_MEGABYTES_RANGE, RUN_SECONDS_RANGE, why_not_private
+from scoring.bundle.phases import why_not_private
+from scoring.bundle.settings import DAILY_UPLOADS, RUN_MEGABYTES_RANGE, RUN_SECONDS_RANGE
 
 RECOMMEND_APPROVAL = (
     " We recommend that each team needs your approval, under Settings. "
